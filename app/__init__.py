@@ -1,0 +1,1 @@
+"""feedermarket: the service that an energy-sharing community runs its market on."""

@@ -1,0 +1,1 @@
+"""Money, allocation rules, tariffs and statements."""

@@ -1,0 +1,1 @@
+"""The feeder: its topology, and its linear and AC power flow."""

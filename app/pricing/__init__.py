@@ -1,0 +1,1 @@
+"""Bids, queries and clearing: the market's mathematics."""

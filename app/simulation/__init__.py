@@ -1,0 +1,1 @@
+"""Synthetic and measured homes, and studies of them."""

@@ -1,0 +1,1 @@
+"""What a prosumer's app imports."""
