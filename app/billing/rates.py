@@ -1,0 +1,72 @@
+"""The utility's rates over ranges of time."""
+
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime, timedelta
+from itertools import groupby, pairwise
+from typing import Self
+from zoneinfo import ZoneInfo
+
+from pydantic import model_validator
+
+from app.billing.tariff import FINEST_STEP_MINUTES, Tariff
+from app.errors import InvalidError, TooLargeError
+from app.fields import Document, Price, Time
+from app.periods import PeriodGrid, format_time
+
+LONGEST_EXPANSION = timedelta(days=3660)
+
+
+class RateRange(Document):
+    """What a kWh costs and earns from `start` up to, but not including, `end`."""
+
+    start: Time
+    end: Time
+    import_rate: Price
+    export_rate: Price
+
+    @model_validator(mode="after")
+    def _runs_forwards(self) -> Self:
+        if self.end <= self.start:
+            raise InvalidError(
+                f"end {format_time(self.end)} is not after start {format_time(self.start)}"
+            )
+        return self
+
+
+def require_no_overlap(ranges: Iterable[RateRange]) -> None:
+    for earlier, later in pairwise(sorted(ranges, key=lambda rates: rates.start)):
+        if later.start < earlier.end:
+            raise InvalidError(
+                f"rates: the range from {format_time(later.start)} overlaps the one from "
+                f"{format_time(earlier.start)} to {format_time(earlier.end)}; "
+                "give each time one pair of rates"
+            )
+
+
+def clipped(ranges: Sequence[RateRange], start: datetime, end: datetime) -> list[RateRange]:
+    """The parts of `ranges` that lie in [start, end)."""
+    return [
+        rates.model_copy(update={"start": max(rates.start, start), "end": min(rates.end, end)})
+        for rates in ranges
+        if rates.start < end and start < rates.end
+    ]
+
+
+def tariff_rates(tariff: Tariff, zone: ZoneInfo, start: datetime, end: datetime) -> list[RateRange]:
+    """A tariff's rates over [start, end), from its `valid_from` on, with a range per change."""
+    start, end = max(start.astimezone(UTC), tariff.valid_from), end.astimezone(UTC)
+    if end <= start:
+        return []
+    if end - start > LONGEST_EXPANSION:
+        raise TooLargeError("a tariff is written out for at most ten years at a time")
+    # Stepping in UTC meets a repeated hour twice and a skipped one never, as the meter does.
+    steps = [start, *PeriodGrid(zone, FINEST_STEP_MINUTES).starts(start, end)]
+    runs = [
+        (next(moments), rates)
+        for rates, moments in groupby(steps, key=lambda moment: tariff.rates_at(moment, zone))
+    ]
+    ends = [first for first, _ in runs[1:]] + [end]
+    return [
+        RateRange(start=first, end=last, import_rate=import_rate, export_rate=export_rate)
+        for (first, (import_rate, export_rate)), last in zip(runs, ends, strict=True)
+    ]
