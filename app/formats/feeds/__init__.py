@@ -1,0 +1,1 @@
+"""One bus's prices, in the forms that home energy software reads."""
