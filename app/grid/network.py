@@ -1,12 +1,15 @@
 """A feeder as the DSO describes it."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from app.errors import InvalidError, quoted
 from app.fields import Document, Id, NonNegative, Positive, Signed, Text, VoltagePu
+from app.grid.topology import Walk, walk_from_slack
 
 MOST_BUSES = 100_000
+_LARGEST_COMBINED_TAP = 10
 
 NominalKv = Annotated[float, Field(strict=True, ge=0.01, le=1000)]
 TapRatio = Annotated[float, Field(strict=True, ge=0.5, le=2)]
@@ -35,6 +38,8 @@ class Line(Document):
 
 
 class Network(Document):
+    """A tree of buses that hangs from the slack bus, and the limits that hold on it."""
+
     slack_bus: Id
     slack_voltage_pu: VoltagePu = 1.0
     min_voltage_pu: VoltagePu
@@ -43,3 +48,47 @@ class Network(Document):
     export_limit_kw: NonNegative | None = None
     buses: list[Bus] = Field(min_length=1, max_length=MOST_BUSES)
     lines: list[Line] = Field(max_length=MOST_BUSES)
+
+    def walk(self) -> Walk:
+        return walk_from_slack(self.slack_bus, [bus.id for bus in self.buses], self.lines)
+
+    def combined_taps(self, walk: Walk) -> list[float]:
+        """For each bus of the walk, its voltage over the slack's when nothing flows."""
+        combined = [1.0]
+        for bus, parent, number in zip(
+            walk.bus_ids[1:], walk.parents[1:], walk.feeding_lines, strict=True
+        ):
+            line = self.lines[number]
+            tap = combined[parent] * (line.tap_ratio if line.to_bus == bus else 1 / line.tap_ratio)
+            if not 1 / _LARGEST_COMBINED_TAP <= tap <= _LARGEST_COMBINED_TAP:
+                raise InvalidError(
+                    f"the taps from the slack to bus {quoted(bus)} multiply to {tap:.3g}; "
+                    "a tap_ratio is relative to the nominal voltages, and so near 1"
+                )
+            combined.append(tap)
+        return combined
+
+    @model_validator(mode="after")
+    def _is_a_tree(self) -> Self:
+        self.combined_taps(self.walk())
+        return self
+
+    @model_validator(mode="after")
+    def _bands_have_room(self) -> Self:
+        _refuse_empty_band("the network", self.min_voltage_pu, self.max_voltage_pu)
+        for bus in self.buses:
+            if bus.min_voltage_pu or bus.max_voltage_pu:
+                _refuse_empty_band(
+                    f"bus {quoted(bus.id)}",
+                    bus.min_voltage_pu or self.min_voltage_pu,
+                    bus.max_voltage_pu or self.max_voltage_pu,
+                )
+        return self
+
+
+def _refuse_empty_band(owner: str, lowest_pu: float, highest_pu: float) -> None:
+    if lowest_pu >= highest_pu:
+        raise InvalidError(
+            f"min_voltage_pu ({lowest_pu:g}) of {owner} must be below "
+            f"its max_voltage_pu ({highest_pu:g})"
+        )
