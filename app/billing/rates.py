@@ -1,5 +1,6 @@
 """The utility's rates over ranges of time."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime, timedelta
 from itertools import groupby, pairwise
@@ -70,3 +71,19 @@ def tariff_rates(tariff: Tariff, zone: ZoneInfo, start: datetime, end: datetime)
         RateRange(start=first, end=last, import_rate=import_rate, export_rate=export_rate)
         for (first, (import_rate, export_rate)), last in zip(runs, ends, strict=True)
     ]
+
+
+def overlaid(earlier: Sequence[RateRange], later: Sequence[RateRange]) -> list[RateRange]:
+    """`later`, and what it leaves uncovered of `earlier`. Both are in order, with no overlaps."""
+    ranges = list(later)
+    for old in earlier:
+        uncovered_from = old.start
+        first = bisect_right(later, old.start, key=lambda rates: rates.end)
+        last = bisect_left(later, old.end, key=lambda rates: rates.start)
+        for new in later[first:last]:
+            if uncovered_from < new.start:
+                ranges += clipped([old], uncovered_from, new.start)
+            uncovered_from = new.end
+        if uncovered_from < old.end:
+            ranges += clipped([old], uncovered_from, old.end)
+    return sorted(ranges, key=lambda rates: rates.start)
