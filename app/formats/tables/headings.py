@@ -4,6 +4,11 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+HEADER_WITHIN_ROWS = 100
+TOO_MANY_CELLS = (
+    "it has more cells than the header; put quotes around a value that holds the separator"
+)
+
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _WORD = re.compile(r"[^\W_]+")
 _PLAIN_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ł": "l", "đ": "d", "ı": "i", "ω": "ohm"})
@@ -13,7 +18,7 @@ _UNIT = re.compile(
 )
 _TOTAL = re.compile(
     r"(grand |sub)?(totals?|totaal|totale|totalt|totaux|sum|summe|summa|suma|somme|soma|gesamt"
-    r"|gesamtsumme|celkem|razem|yhteensa|i alt|average|mean|minimum|maximum)( \w+){0,4}"
+    r"|gesamtsumme|celkem|razem|yhteensa|i alt|average|mean|min|minimum|max|maximum)( \w+){0,4}"
 )
 _REMARK = re.compile(r"#(?![A-Z/0]+[!?]|N/A|\d|#+$)|```|[-=_*]{3,}$")  # but not Excel's #REF!
 

@@ -20,6 +20,7 @@ class Sheet:
     separator: str | None = None
     encoding: str | None = None
     warnings: tuple[str, ...] = ()
+    text_blocks: Callable[[], Iterator[str]] | None = None  # the same rows, if they are text
 
     def rows(self) -> Iterator[Row]:
         """The rows that hold something, their cells trimmed."""
@@ -67,4 +68,6 @@ def sheets_of(file: File, encoding: str | None, separator: str | None) -> list[S
     separator = separator or text.find_separator(file, encoding)
     guess = f"{file.name} is not UTF-8 and was read as {encoding}; check its accented letters"
     rows = partial(text.text_rows, file, encoding, separator)
-    return [Sheet(file.name, file.name, rows, separator, encoding, () if certain else (guess,))]
+    blocks = partial(text.text_blocks, file, encoding)
+    warnings = () if certain else (guess,)
+    return [Sheet(file.name, file.name, rows, separator, encoding, warnings, blocks)]

@@ -12,12 +12,18 @@ from zoneinfo import ZoneInfo
 
 from app.errors import InvalidError, listed, quoted
 from app.formats.tables import dates
-from app.formats.tables.headings import is_remark, is_total_row, is_units_row, words
+from app.formats.tables.headings import (
+    HEADER_WITHIN_ROWS,
+    TOO_MANY_CELLS,
+    is_remark,
+    is_total_row,
+    is_units_row,
+    words,
+)
 from app.formats.tables.numbers import DecimalMark, decimal_mark, parse_number, proven_marks
 from app.formats.tables.sheets import Row, Sheet, read_sheets
 
 Columns = Mapping[str, Collection[str]]  # each column's name, and its other spellings
-HEADER_WITHIN_ROWS = 100
 
 
 @dataclass(frozen=True)
@@ -196,16 +202,7 @@ def _table(sheet: Sheet, header: list[str], positions: dict[str, int], last_row:
     for number, cells in rows:
         if any(cells[len(header) :]):
             raise InvalidError(f"{sheet.name}, row {number}: {TOO_MANY_CELLS}")
-        if any(
-            "\n" in cell and cell.count(sheet.separator or "\0") >= len(header) for cell in cells
-        ):
-            raise InvalidError(f"{sheet.name}, row {number}: a quotation mark is never closed")
     return Table(sheet, header, positions, rows, tuple(warnings))
-
-
-TOO_MANY_CELLS = (
-    "it has more cells than the header; put quotes around a value that holds the separator"
-)
 
 
 def _is_footer(cells: list[str], header: list[str]) -> bool:

@@ -6,6 +6,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain, islice
 
 from app.errors import InvalidError, quoted
@@ -85,15 +86,18 @@ def find_separator(file: File, encoding: str) -> str:
 def text_rows(file: File, encoding: str, separator: str) -> Iterator[list[str]]:
     lines = chain.from_iterable(map(io.StringIO, text_blocks(file, encoding)))
     first = next(lines, "")
-    lines = chain(["\n" if _SEPARATOR_LINE.fullmatch(first) else first], lines)
+    lines = chain(["\n" if _SEPARATOR_LINE.fullmatch(first) else first], lines, ["\n"])
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    try:
-        yield from reader
-    except csv.Error:
-        raise InvalidError(
-            f"{file.name} has an endless cell before line {reader.line_num:,}; "
-            "look for a quotation mark that is never closed"
-        ) from None
+    line = 0
+    with suppress(csv.Error):  # a cell that outgrows the parser's limit
+        for cells in reader:
+            if reader.line_num > line + 1 and cells[-1].endswith("\n\n"):
+                break  # the cell has swallowed the empty line that was added at the end
+            line = reader.line_num
+            yield cells
+        else:
+            return
+    raise InvalidError(f"{file.name}, line {line + 1:,}: a quotation mark is never closed")
 
 
 def _regular_rows(lines: list[str], separator: str) -> int:
