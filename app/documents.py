@@ -41,6 +41,14 @@ def validated(model: type[ModelT], value: object) -> ModelT:
         raise InvalidError(describe_problems(problems, value)) from None
 
 
+def changed(document: ModelT, changes: Mapping[str, Any]) -> ModelT:
+    """A document with some fields replaced, checked again as a whole. Null unsets a field."""
+    model = type(document)
+    values = {**dict(document), **changes}
+    unset = {name for name in model.model_fields if values[name] is None}
+    return validated(model, {name: value for name, value in values.items() if name not in unset})
+
+
 def parse_json(data: bytes) -> Any:
     """JSON in any Unicode encoding. NaN is let through, so that validation can name its field."""
     try:

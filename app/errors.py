@@ -39,6 +39,10 @@ class TooFastError(MarketError):
     """The caller is past a stated limit of rate."""
 
 
+class UnavailableError(MarketError):
+    """The database cannot be reached or is too busy. The same request may succeed later."""
+
+
 def quoted(text: object, longest: int = 80) -> str:
     """A user's text for a message: in quotes, on one line, and never long."""
     shown = str(text)

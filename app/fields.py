@@ -25,6 +25,10 @@ class Document(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
 
 
+def is_id(text: str) -> bool:
+    return re.fullmatch(ID_PATTERN, text) is not None
+
+
 def _storable(text: str) -> str:
     if _UNSTORABLE.search(text):
         raise InvalidError("text may not hold a NUL character or half a surrogate pair")

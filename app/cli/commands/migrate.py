@@ -1,0 +1,9 @@
+import sys
+
+from app.cli.database import migrated_database
+
+
+def run() -> None:
+    """Bring the database to the current schema."""
+    with migrated_database() as db:
+        print(f"{db.url} is up to date", file=sys.stderr)

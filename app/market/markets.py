@@ -1,0 +1,89 @@
+"""Opening a market and changing its terms."""
+
+from collections.abc import Mapping
+from datetime import timedelta
+from typing import Any
+
+from sqlalchemy import Connection
+
+from app.community.market import Market, MarketTerms
+from app.community.roles import Caller
+from app.documents import changed
+from app.errors import ConflictError, ForbiddenError, InvalidError, quoted
+from app.fields import Id
+from app.paging import Page, Paging, RowKey
+from app.periods import now
+from app.storage import audit, bidding, bids, markets, readings
+from app.storage.audit import AuditEntry
+from app.storage.database import Database
+
+_FIXED_BY_A_CLEARING = ("period_minutes", "timezone", "currency")
+
+
+def open_market(db: Database, caller: Caller, terms: MarketTerms) -> tuple[Market, bool]:
+    """The market, and whether it is new: the same terms again change nothing."""
+    if not caller.is_host:
+        raise ForbiddenError("only a host's token, from `feedermarket token`, opens a market")
+    terms.require_even_periods()
+    with db.write() as tx:
+        is_new = markets.add(tx, terms, now() if terms.schedule else None)
+        market = markets.get(tx, terms.id)
+        if is_new:
+            audit.record(tx, market.key, caller, "market.opened", market.id, **dict(terms))
+        elif dict(market.terms) != dict(terms):
+            raise ConflictError(f"market {quoted(terms.id)} exists, on other terms; use PATCH")
+    return market, is_new
+
+
+def change_market(
+    db: Database, market: Market, caller: Caller, changes: Mapping[str, Any]
+) -> Market:
+    with db.write() as tx:
+        markets.lock_setup(tx, market.key)
+        market = markets.get(tx, market.id)
+        terms = changed(market.terms, changes)
+        if terms.id != market.id:
+            raise InvalidError("id: a market keeps its id")
+        differences = {field: value for field, value in terms if value != getattr(market, field)}
+        if not differences:
+            return market
+        terms.require_even_periods()
+        _require_changeable(tx, market, terms)
+        markets.replace(tx, market.key, terms, terms.schedule and (market.scheduled_at or now()))
+        audit.record(tx, market.key, caller, "market.changed", market.id, **differences)
+        return markets.get(tx, market.id)
+
+
+def list_markets(db: Database, caller: Caller, paging: Paging) -> Page[Market]:
+    with db.read() as tx:
+        found = markets.listing(
+            tx, key=caller.market_key, after=paging.after(Id), limit=paging.limit + 1
+        )
+    return paging.page(found, lambda market: market.id)
+
+
+def list_changes(
+    db: Database, market: Market, kind: str | None, paging: Paging
+) -> Page[AuditEntry]:
+    with db.read() as tx:
+        entries = audit.listing(tx, market.key, kind, paging.after(RowKey), paging.limit + 1)
+    return paging.page(entries, lambda entry: entry.id)
+
+
+def _require_changeable(tx: Connection, market: Market, terms: MarketTerms) -> None:
+    fixed = [name for name in _FIXED_BY_A_CLEARING if getattr(terms, name) != getattr(market, name)]
+    if fixed and bidding.last_closed(tx, market.key) is not None:
+        raise ConflictError(f"{fixed[0]}: is fixed, since the market has cleared a period")
+    if _moves_the_periods(market, terms) and (
+        bids.has_any(tx, market.key) or readings.has_readings(tx, market.key, None)
+    ):
+        raise ConflictError(
+            f"{fixed[0]}: the stored bids or readings are for the present periods, and would be "
+            "misread; open a new market instead"
+        )
+
+
+def _moves_the_periods(market: Market, terms: MarketTerms) -> bool:
+    moment = now()
+    shift = terms.grid.floor(moment) - market.grid.floor(moment)
+    return terms.period_minutes != market.period_minutes or shift != timedelta()

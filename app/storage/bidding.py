@@ -1,0 +1,77 @@
+"""How far a period's bidding has come: the rounds it has had, and whether it is closed."""
+
+from datetime import datetime
+
+from sqlalchemy import Column, Connection, ForeignKey, Integer, String, Table, bindparam, select
+
+from app.storage.database import lock
+from app.storage.schema import Moment, insert_once, market_key, metadata
+
+finished_rounds = Table(
+    "finished_rounds",
+    metadata,
+    market_key(),
+    Column("start", Moment, primary_key=True),
+    Column("number", Integer, primary_key=True, autoincrement=False),
+    Column("buses_digest", String(64), ForeignKey("snapshots.digest"), nullable=False),
+)
+
+closed_periods = Table(
+    "closed_periods", metadata, market_key(), Column("start", Moment, primary_key=True)
+)
+
+_CLOSED = select(closed_periods.c.market_key).where(
+    closed_periods.c.market_key == bindparam("market_key"),
+    closed_periods.c.start == bindparam("start"),
+)
+
+
+def hold_open(tx: Connection, market_key: int, start: datetime) -> bool:
+    """Whether the period is open. If so, it cannot close before this transaction ends."""
+    lock(tx, "period", market_key, start.timestamp(), shared=True)
+    return not is_closed(tx, market_key, start)
+
+
+def close(tx: Connection, market_key: int, start: datetime) -> None:
+    """Waits for the bids that are being written, so each is either counted or refused."""
+    lock(tx, "period", market_key, start.timestamp())
+    insert_once(tx, closed_periods, {"market_key": market_key, "start": start})
+
+
+def is_closed(tx: Connection, market_key: int, start: datetime) -> bool:
+    return tx.execute(_CLOSED, {"market_key": market_key, "start": start}).first() is not None
+
+
+def last_closed(tx: Connection, market_key: int) -> datetime | None:
+    query = select(closed_periods.c.start).where(closed_periods.c.market_key == market_key)
+    return tx.scalar(query.order_by(closed_periods.c.start.desc()).limit(1))
+
+
+def closed_between(
+    tx: Connection, market_key: int, start: datetime, end: datetime
+) -> list[datetime]:
+    query = select(closed_periods.c.start).where(
+        closed_periods.c.market_key == market_key,
+        closed_periods.c.start >= start,
+        closed_periods.c.start < end,
+    )
+    return list(tx.scalars(query.order_by(closed_periods.c.start)))
+
+
+def finish_round(
+    tx: Connection, market_key: int, start: datetime, number: int, buses_digest: str
+) -> bool:
+    row = {"market_key": market_key, "start": start, "number": number}
+    return insert_once(tx, finished_rounds, row | {"buses_digest": buses_digest})
+
+
+def round_buses(tx: Connection, market_key: int, start: datetime) -> list[str]:
+    """The digest of the buses that each finished round priced, from the first round on."""
+    query = select(finished_rounds.c.buses_digest).where(
+        finished_rounds.c.market_key == market_key, finished_rounds.c.start == start
+    )
+    return list(tx.scalars(query.order_by(finished_rounds.c.number)))
+
+
+def current_round(tx: Connection, market_key: int, start: datetime) -> int:
+    return len(round_buses(tx, market_key, start)) + 1
