@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from app.errors import InvalidError, listed, quoted
 from app.formats.meters.header import Header
 from app.formats.meters.job import Job
-from app.formats.meters.meaning import Direction, meaning_of, plain
+from app.formats.meters.meaning import Direction, Meaning, meaning_of, plain
 from app.formats.meters.series import NO_METER, Channel
 from app.formats.meters.value_columns import (
     EVERY_COLUMN,
@@ -33,17 +33,19 @@ class Channels:
         known = (number for number in numbers if number in job.known_meters)
         self._known_meter = next(known, None)
         self._title_meter = self._known_meter or next(iter(numbers), NO_METER)
+        self._column_meters = dict.fromkeys(value.meter for value in layout.values)
         self._labels_seen: set[str] = set()
+        self._by_volume: dict[tuple[str, ...], set[bool]] = defaultdict(set)
         self._unsaid: dict[str, None] = {}
         self._directions_said: set[Direction] = set()
         self.owner_columns = [*filter(None, [layout.meter]), *layout.labels]
-        self.ignored = [column.name for column in layout.ignored]
+        self.ignored = [value.name for value in layout.ignored]
         self.has_unit = True
         self.says_totals = any(value.meaning.is_running_total for value in layout.values)
 
     @property
     def layout(self) -> str:
-        if len({value.meter for value in self._layout.values}) > 1:
+        if len(self._column_meters) > 1:
             return "a column per meter"
         return (
             "a row per register"
@@ -70,6 +72,7 @@ class Channels:
             meter = meter if meter in self._job.known_meters else self._known_meter
         self._require_exact(meter)
         self._labels_seen.update(map(plain, labels))
+        self._require_electricity(meter, labels)
         is_given = any(direction_given(label, self._job.options) for label in labels)
         if not is_given and any(meaning_of(label).is_other for label in labels):
             self.ignored = [*dict.fromkeys([*self.ignored[:100], " ".join(labels)])]
@@ -83,15 +86,35 @@ class Channels:
         for name in options.import_column + options.export_column:
             if plain(name) not in self._labels_seen and name != EVERY_COLUMN:
                 self._header.require(name)
+        if options.prosumer and not options.meter and len(meters := self._column_meters) > 1:
+            raise InvalidError(
+                f"its columns {listed(meters)} look like several meters, but `prosumer` is for "
+                "one; choose it with `meter`, or name its `import_column` and `export_column`"
+            )
         if self._unsaid and "import" in self._directions_said:
             raise InvalidError(
                 f"it is not clear whether {listed(self._unsaid)} is import or export; "
                 "name it with `import_column` or `export_column`"
             )
-        if self._unsaid:
-            self._job.warnings.add(
-                f"{self._header.sheet.name} does not say which way the energy went, and it was "
-                "taken as import; if it is not, set `export_column=all`"
+        name, warn = self._header.sheet.name, self._job.warnings.add
+        if self._unsaid and not self._directions_said:
+            warn(
+                f"{name} does not say which way the energy went, and it was taken as import; "
+                "if it is not, set `export_column=all`"
+            )
+        unknown = [
+            v.name
+            for v in self._layout.ignored
+            if not (v.meaning.is_other or v.meaning.says_energy)
+        ]
+        if (
+            unknown
+            and len(self._directions_said) < 2
+            and not options.import_column + options.export_column
+        ):
+            warn(
+                f"{name}: {listed(unknown)} was not read; if it is energy, name the columns with "
+                "`import_column` and `export_column`"
             )
 
     def _channel(self, value: ValueColumn, labels: Sequence[str]) -> Channel:
@@ -99,10 +122,10 @@ class Channels:
         options = self._job.options
         meanings = [*map(meaning_of, labels), value.meaning]
         telling = [text for text, m in zip(labels, meanings, strict=False) if m.direction or m.part]
-        name = " ".join(telling) or value.name
+        name = value.name if value.meaning.at_meter or not telling else " ".join(telling)
         given = (direction_given(label, options) for label in [*labels, EVERY_COLUMN])
-        said = (m.direction for m in sorted(meanings[:-1], key=lambda m: not m.at_meter))
-        direction = next(filter(None, [*given, *said, value.meaning.direction]), None)
+        said = (meaning.direction for meaning in sorted(meanings, key=_weakness))
+        direction = next(filter(None, [*given, *said]), None)
         if direction:
             self._directions_said.add(direction)
         elif not self._title_direction and not any(meaning.is_net for meaning in meanings):
@@ -122,3 +145,16 @@ class Channels:
                 f"a spreadsheet has rounded the meter number to {quoted(meter)}; use the file as "
                 "it was downloaded, or, if it holds one meter, name its member with `prosumer`"
             )
+
+    def _require_electricity(self, meter: str, labels: Sequence[str]) -> None:
+        """A gas meter's register is often listed twice, in m³ and in kWh."""
+        register = [text for text in labels if plain(text) not in ("m3", "kwh")]
+        if len(register) < len(labels) and any(meaning_of(text).direction for text in register):
+            self._by_volume[meter, *register].add("m3" in map(plain, labels))
+            if len(self._by_volume[meter, *register]) > 1:
+                raise InvalidError("it gives a register in m³ as well as kWh, so it is of gas")
+
+
+def _weakness(meaning: Meaning) -> tuple[bool, bool]:
+    """A row of "Usage" may hold an export column, and one of "Generation" a usage column."""
+    return not meaning.at_meter, meaning.direction == "import" and not meaning.at_meter

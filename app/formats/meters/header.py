@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import islice
+from itertools import islice, pairwise
 
 from app.errors import InvalidError, listed, quoted
 from app.formats.meters import vocabulary
@@ -97,7 +97,7 @@ class Header:
         pairs: list[tuple[str, str]] = []
         for row, below in zip(self.title, [*self.title[1:], []], strict=False):
             pairs += [(key, value.strip()) for key, _, value in (c.partition(":") for c in row)]
-            pairs += zip(row, row[1:], strict=False)
+            pairs += pairwise(row)
             if sum(map(bool, row)) > 2:
                 pairs += zip(row, below, strict=False)
         return [(key, value) for key, value in pairs if value and not re.search(r"\d", key)]
@@ -192,7 +192,8 @@ def _with_unit(heading: str, unit: str) -> str:
 
 
 def _groups(above: list[str], width: int) -> list[str]:
-    """Each column's group. A lone cell in the first column is a title, not a group."""
+    """Each column's group. A cell over the first column, or a row with a date, is a title."""
+    above = [] if any(is_date(cell) and not is_number(cell) for cell in above) else above
     groups: list[str] = [""]
     for position in range(1, width):
         groups.append((above[position] if position < len(above) else "") or groups[-1])

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import Literal
 
 from app.formats.meters import vocabulary
@@ -14,7 +14,7 @@ Direction = Literal["import", "export"]
 # An OBIS code such as 1-0:2.8.1 gives the quantity (1 import, 2 export) and then the tariff.
 _OBIS = re.compile(r"(?<![\d.])(\d\d?)\.(?:[4-9]|29)\.(\d)(?!\d)")
 _SIGNED_LETTER = re.compile(r"(?<![\w+-])(?:([APQR])([+-])|([+-])([APQR]))(?![\w+-])")
-_CHANNEL_SUFFIX = re.compile(r"([EB])\d")
+_CHANNEL_SUFFIX = re.compile(r"(?:\d+[#-])?([EB])(\d)")
 _PER_HOUR = re.compile(r"([km]?w)h ?/ ?h\b", re.IGNORECASE)
 _MINUTES = re.compile(r"\d+[ -]?min\w*", re.IGNORECASE)
 _TOKEN = re.compile(r"[^\s_()\[\],:;/]+")
@@ -42,6 +42,14 @@ class Meaning:
     is_sum: bool
     is_other: bool  # gas, reactive energy, a price
     rest: str  # what is left of the text, which in a wide table names the meter
+
+    @property
+    def is_gross(self) -> bool:
+        return self.direction is not None and not self.at_meter
+
+    @property
+    def says_energy(self) -> bool:
+        return bool(self.direction or self.unit or self.is_net or self.part or not self.rest)
 
 
 def plain(text: str) -> str:
@@ -92,7 +100,7 @@ def _spelled_out(text: str) -> str:
         return " import " if "+" in code[0] else " export "
 
     if suffix := _CHANNEL_SUFFIX.fullmatch(text):
-        return f"{'import' if suffix[1] == 'E' else 'export'} t{text[1]}"
+        return f"{'import' if suffix[1] == 'E' else 'export'} t{suffix[2]}"
     text = _OBIS.sub(obis, re.sub(r"\b1-\d:(?=\d)", "", text[:300]))
     return _MINUTES.sub(" ", _PER_HOUR.sub(r"\1", _SIGNED_LETTER.sub(signed, text)))
 
@@ -111,6 +119,6 @@ def _known_tokens(pair: list[str], *, last: bool) -> int:
     """How many tokens at one end are known: two as a phrase, one, or none."""
     for tokens in (pair, pair[-1:] if last else pair[:1]):
         said = plain(" ".join(tokens))
-        if not said or any(known.fullmatch(said) for known in _KNOWN):
+        if not reduce(lambda text, known: known.sub("", text), _KNOWN, said).strip():
             return len(tokens)
     return 0

@@ -17,8 +17,8 @@ from app.formats.meters.options import KILO_PER_UNIT, is_power, unit_named
 from app.formats.meters.report import Understood
 from app.formats.meters.series import Channel
 from app.formats.tables import Sheet
-from app.formats.tables.chunks import CellError, NumberReader
 from app.formats.tables.headings import is_remark
+from app.formats.tables.number_reader import CellError, NumberReader
 from app.formats.tables.sheets import Row
 from app.periods import EARLIEST, LATEST
 

@@ -147,7 +147,8 @@ def _read_parts(parts: list[Sheet | File], name: str, job: Job) -> list[Source]:
         except NoReadingsError as error:
             passed_over.append(error)
     if not job.collector.series:
-        raise InvalidError("; ".join(map(str, passed_over[:3])) or f"{name} has no readings")
+        causes = "; ".join(map(str, passed_over[:3]))
+        raise InvalidError(causes or f"{name} has no readings of import or export")
     job.warnings.count(
         "parts that were passed over", len(passed_over), lambda n: str(passed_over[n])
     )

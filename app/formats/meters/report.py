@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 
 from app.formats.meters.options import StampSide, UnitName, ValueKind
 
+LEFT_OUT_ROWS = "rows that were left out as totals or notes"
 _MOST_EXAMPLES = 5
 
 

@@ -13,7 +13,7 @@ from app.formats.meters.series import Collector, Floats, Intervals, firsts_of
 _MOST_SERIES_JUDGED = 200
 _HIGH_KWH = 20  # more than a home uses in any interval, and less than most registers show
 
-_Verdict = Literal["intervals", "totals", "doubtful", "flat"]
+_Verdict = Literal["intervals", "totals", "doubtful", "standing", "rising", "flat"]
 
 
 def find_value_kind(
@@ -26,12 +26,12 @@ def find_value_kind(
     votes = Counter(verdicts)
     if votes["intervals"] > 3 * votes["totals"]:
         return "intervals"
-    if votes["totals"] > 3 * votes["intervals"]:
+    if votes["totals"] > 3 * votes["intervals"] or (votes["standing"] and votes["rising"]):
         return "totals"
-    if not votes["totals"] and (has_ends or not votes["doubtful"]):
+    odd = [n for n, verdict in enumerate(verdicts) if verdict in ("totals", "doubtful", "standing")]
+    if not odd or (has_ends and not votes["totals"]):
         return "totals" if said else "intervals"
-    odd = verdicts.index("totals" if votes["totals"] else "doubtful")
-    _, channel = collector.series[stamped.series[firsts[odd]]]
+    _, channel = collector.series[stamped.series[firsts[odd[0]]]]
     raise InvalidError(
         f"{channel.source}: {quoted(channel.name)} could be a running total or the energy of each "
         "interval; set `values=totals` or `values=intervals`"
@@ -44,18 +44,20 @@ def _verdict(kwh: Floats, *, said: bool) -> _Verdict:
     rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
     if not rises and not falls:
         is_standing_total = len(kwh) > 1 and kwh[0] >= _HIGH_KWH and kwh[0] % 1 > 0
-        return "doubtful" if is_standing_total else "flat"
+        return "standing" if is_standing_total else "flat"
     restarts = int((kwh[1:] < kwh[:-1] / 2).sum())
     is_steady = rises > 0 and falls - restarts <= rises // 50 and restarts <= 1 + rises // 50
     height = kwh[0] / np.median(steps[steps > 0] if rises else -steps[steps < 0])
     is_high = kwh[0] >= _HIGH_KWH
     if is_steady and (said or (is_high and (height >= 50 or rises >= 8))):
         return "totals"
-    if rises >= falls and (said or (is_high and height >= 500)):
-        return "totals" if falls <= 1 + rises // 10 else "doubtful"
+    if rises >= falls and (said or (is_high and height >= 500)) and falls <= 1 + rises // 10:
+        return "totals"
+    if is_high and height >= 500:
+        return "doubtful"
     if is_steady and (rises >= 12 or (kwh[0] >= 5 and height >= 5 and rises > 1)):
         return "doubtful"
-    return "doubtful" if said else "intervals"
+    return "intervals" if falls else "rising"
 
 
 def differences(totals: Intervals, collector: Collector, warnings: Warnings) -> Intervals:

@@ -3,9 +3,9 @@
 Times, meters and registers repeat, so each distinct one is worked out once and given a number.
 """
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from itertools import compress
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from app.formats.meters.channels import Channels
 from app.formats.meters.header import Column, Header, NoReadingsError, find_header
 from app.formats.meters.job import Job, Source
 from app.formats.meters.meaning import Direction
-from app.formats.meters.report import Understood
+from app.formats.meters.report import LEFT_OUT_ROWS, Understood
 from app.formats.meters.series import Floats, Mask
 from app.formats.meters.spool import Ints
 from app.formats.meters.table_intervals import TableIntervals
@@ -23,12 +23,14 @@ from app.formats.meters.time_columns import WrittenTime, find_time_columns
 from app.formats.meters.timeline import resolve
 from app.formats.meters.value_columns import UNIT_SUFFIX, find_value_columns
 from app.formats.tables import Sheet
-from app.formats.tables.chunks import CellError, Chunk, NumberReader, read_chunks
+from app.formats.tables.chunks import Chunk, read_chunks
 from app.formats.tables.headings import is_remark, is_total_row
+from app.formats.tables.number_reader import CellError, NumberReader
 from app.formats.tables.numbers import is_number
 from app.formats.tables.sheets import trimmed
 
 MOST_STAMPS = 600_000  # over a year of minutes
+_TOO_MANY_STAMPS = f"a table may hold {MOST_STAMPS:,} distinct times or meters; split the file"
 _NONE = -1
 
 
@@ -43,24 +45,22 @@ def read_sheet(sheet: Sheet, job: Job, direction: Direction | None) -> Source:
         raise type(error)(f"{sheet.name}{comma} {error}") from None
 
 
-class _Numbering(dict[Any, int]):
-    """The number of each distinct key, which `work_out` gives when the key first turns up."""
+class _Numbering(dict[tuple[str, ...], int]):
+    """A number for what rows hold in some columns, which `work_out` gives when it first turns up."""
 
-    def __init__(self, work_out: Callable[[Any], int]) -> None:
+    def __init__(self, columns: list[Column], work_out: Callable[[list[str]], int]) -> None:
+        self._positions = [column.position for column in columns]
         self._work_out = work_out
 
-    def __missing__(self, key: Hashable) -> int:
+    def __missing__(self, cells: tuple[str, ...]) -> int:
         if len(self) > MOST_STAMPS:
-            raise TooLargeError(f"a table may hold {MOST_STAMPS:,} distinct times; split the file")
-        self[key] = number = self._work_out(key if isinstance(key, tuple) else (key,))
+            raise TooLargeError(_TOO_MANY_STAMPS)
+        self[cells] = number = self._work_out([trimmed(cell) for cell in cells])
         return number
 
-    def of(self, chunk: Chunk, columns: list[Column]) -> Ints:
-        if not columns:
-            return np.full(len(chunk), self[()])
-        cells = [chunk.columns[column.position] for column in columns]
-        keys = cells[0] if len(cells) == 1 else zip(*cells, strict=True)
-        return np.fromiter(map(self.__getitem__, keys), np.int64, len(chunk))
+    def of(self, chunk: Chunk) -> Ints:
+        combinations, which = chunk.combinations(self._positions)
+        return np.array([self[cells] for cells in combinations], np.int64)[which]
 
 
 class _SheetReader:
@@ -73,15 +73,19 @@ class _SheetReader:
         self._numbers = NumberReader(mark, header.sheet.separator, UNIT_SUFFIX)
         self._slots = list(self._times.slots.values()) or [""]
         self._written: list[WrittenTime] = []  # for each row's time, one entry per slot
-        self._stamps = _Numbering(self._new_stamp)
-        self._owners = _Numbering(self._new_owner)
+        self._stamps = _Numbering(self._times.columns, self._new_stamp)
+        self._owners = _Numbering(self._channels.owner_columns, self._new_owner)
         self._series = np.empty((64, len(self._layout.values)), np.int64)  # by owner and column
+        self._sums = np.zeros(len(self._layout.values))
+        self._bare_total: tuple[int, list[str]] | None = None
         self._is_used = np.zeros(0, np.bool_)  # by stamp
 
     def read(self) -> Source:
         header = self._header
         for chunk in read_chunks(header.sheet, header.last_row, len(header.columns)):
             self._read_chunk(chunk)
+        if self._bare_total:
+            self._require_true_total(*self._bare_total)
         self._channels.check()
         if not self._is_used.any():
             ignored = self._channels.ignored
@@ -93,16 +97,17 @@ class _SheetReader:
         return self._source()
 
     def _read_chunk(self, chunk: Chunk) -> None:
-        stamp = self._stamps.of(chunk, self._times.columns)
+        stamp = self._stamps.of(chunk)
         if (stamp == _NONE).any():
             for index in np.flatnonzero(stamp == _NONE):
-                self._pass_over(chunk.rows[index], [trimmed(c[index]) for c in chunk.columns])
+                self._pass_over(chunk.rows[index], chunk.row(index))
             chunk, stamp = chunk.only(stamp != _NONE), stamp[stamp != _NONE]
-        owner = self._owners.of(chunk, self._channels.owner_columns)
+        owner = self._owners.of(chunk)
         series = self._series[owner]
         self._require_meters(chunk, series)
         is_read = series >= 0
         values = self._values(chunk, is_read)
+        self._sums += np.nansum(values, axis=0)
         is_read &= ~self._idle(values)
         slot = np.arange(len(self._slots)) if self._times.slots else np.zeros(series.shape[1], int)
         stamps = (stamp[:, None] + slot)[is_read]
@@ -113,12 +118,11 @@ class _SheetReader:
 
     def _new_stamp(self, cells: Sequence[str]) -> int:
         """The number of a row's first stamp. With a row per day, those of its slots follow."""
-        texts = [trimmed(cell) for cell in cells]
-        written = [time for slot in self._slots if (time := self._times.read(texts, slot))]
+        written = [time for slot in self._slots if (time := self._times.read(cells, slot))]
         if len(written) < len(self._slots):
             return _NONE
         if len(self._written) > MOST_STAMPS:
-            raise TooLargeError(f"a table may hold {MOST_STAMPS:,} distinct times; split the file")
+            raise TooLargeError(_TOO_MANY_STAMPS)
         self._written += written
         return len(self._written) - len(written)
 
@@ -127,7 +131,7 @@ class _SheetReader:
         number = len(self._owners)
         if number == len(self._series):
             self._series = np.concatenate([self._series, self._series])
-        self._series[number] = self._channels.series([trimmed(cell) for cell in cells])
+        self._series[number] = self._channels.series(cells)
         return number
 
     def _require_meters(self, chunk: Chunk, series: Ints) -> None:
@@ -141,29 +145,34 @@ class _SheetReader:
         headings = [column.heading for column in self._header.columns]
         if is_remark(cells) or cells == headings:
             return
-        values = (cells[value.column.position] for value in self._layout.values)
+        values = [cells[value.column.position] for value in self._layout.values]
         has_number = any(is_number(UNIT_SUFFIX.sub("", cell)) for cell in values)
+        time = " ".join(cells[c.position] for c in self._times.main + self._times.end).strip()
         if has_number and not is_total_row(cells):
-            time = " ".join(cells[column.position] for column in self._times.main + self._times.end)
-            raise InvalidError(
-                f"row {row}: {quoted(time.strip())} is not a date and time like 2026-06-01 12:00"
-            )
-        self._job.warnings.count(
-            "rows with no time, which were left out as totals or notes",
-            1,
-            lambda _: f"{self._header.sheet.name}, row {row}",
-        )
+            if time or self._bare_total:
+                raise _not_a_time(row, time)
+            self._bare_total = row, values
+        name = self._header.sheet.name
+        self._job.warnings.count(LEFT_OUT_ROWS, 1, lambda _: f"{name}, row {row}")
+
+    def _require_true_total(self, row: int, cells: list[str]) -> None:
+        """Numbers with neither a time nor a label are a total only if they add up."""
+        with suppress(CellError):
+            totals = self._numbers.read(cells)
+            if (np.isnan(totals) | np.isclose(totals, self._sums, rtol=1e-3)).all():
+                return
+        raise _not_a_time(row, "")
 
     def _values(self, chunk: Chunk, is_read: Mask) -> Floats:
-        """The numbers by row and column. All columns are parsed as one, for a wide table's sake."""
+        """The numbers by row and column."""
         columns = [value.column for value in self._layout.values]
-        cells = [cell for column in columns for cell in chunk.columns[column.position]]
-        for index in np.flatnonzero(~is_read.T.ravel()).tolist():
-            cells[index] = ""
+        texts, which = chunk.distinct(chunk.cells[:, [c.position for c in columns]][is_read])
+        values = np.full(is_read.shape, np.nan)
         try:
-            return self._numbers.read(cells).reshape(len(columns), len(chunk)).T
+            values[is_read] = self._numbers.read(texts)[which]
+            return values
         except CellError as error:
-            column, index = divmod(error.index, len(chunk))
+            index, column = np.argwhere(is_read)[np.argmax(which == error.index)]
             place = f"row {chunk.rows[index]}, column {quoted(columns[column].name)}"
             hint = ", or set `decimal=point` or `decimal=comma`" if "could be" in str(error) else ""
             raise InvalidError(f"{place}: {error}{hint}") from None
@@ -207,6 +216,11 @@ class _SheetReader:
         )
         for warning in sheet.warnings:
             job.warnings.add(f"{warning}, or set `encoding`")
+        if self._numbers.guessed and sheet.separator != ",":
+            job.warnings.add(
+                f"{sheet.name}: {quoted(self._numbers.guessed)} was read with a decimal "
+                f"{understood.decimal}; if that marks thousands, set `decimal`"
+            )
         intervals = TableIntervals(
             timeline=timeline,
             stamp_numbers=np.cumsum(self._is_used) - 1,
@@ -216,3 +230,7 @@ class _SheetReader:
             has_unit=self._channels.has_unit,
         )
         return Source(understood, intervals)
+
+
+def _not_a_time(row: int, text: str) -> InvalidError:
+    return InvalidError(f"row {row}: {quoted(text)} is not a date and time like 2026-06-01 12:00")

@@ -7,7 +7,7 @@ import numpy as np
 from app.errors import InvalidError, quoted
 from app.formats.meters.job import Job
 from app.formats.meters.options import KILO_PER_UNIT, ValueKind, is_power
-from app.formats.meters.report import Understood
+from app.formats.meters.report import LEFT_OUT_ROWS, Understood
 from app.formats.meters.running_totals import differences, find_value_kind
 from app.formats.meters.series import Floats, Intervals, distinct_in_order, firsts_of
 from app.formats.meters.spool import Ints, Records
@@ -64,9 +64,22 @@ class TableIntervals:
                     "`timezone=Etc/GMT-1` (which is UTC+1)"
                 )
             raw = raw[~is_skipped]
+        raw = self._without_summary(raw)
         cell = 2 * raw.start + self._passes(raw)
         start = timeline.instants.ravel()[cell]
         return replace(raw, start=start, end=start + timeline.seconds.ravel()[cell])
+
+    def _without_summary(self, raw: Intervals) -> Intervals:
+        """A row that runs from the table's first start to its last end is its total."""
+        start = self.timeline.instants[:, 0]
+        end = start + self.timeline.seconds[:, 0]
+        spans_all = (start == start.min()) & (end == end.max())
+        if spans_all.all() or not spans_all.any():
+            return raw
+        rows = np.unique(raw.row[spans_all[raw.start]])
+        source = self.understood.source
+        self.job.warnings.count(LEFT_OUT_ROWS, len(rows), lambda n: f"{source}, row {rows[n]}")
+        return raw[~spans_all[raw.start]]
 
     def _passes(self, raw: Intervals) -> Ints:
         """1 for each number in the second pass of a repeated hour: the clock has been past it."""
@@ -120,8 +133,8 @@ class TableIntervals:
             step = self.timeline.step_seconds
             if step is None or step > DAY_SECONDS + 3600:
                 raise InvalidError(
-                    f"{self.understood.source}: its times do not show how long an interval is; "
-                    "set `interval_minutes`"
+                    f"{self.understood.source}: its times do not show intervals of a day or less; "
+                    "export a finer series, or set `interval_minutes`"
                 )
             if is_end:  # the same rule, with time running backwards
                 spacing = _spacing(stamped.series[::-1], -stamped.start[::-1], step)[::-1]

@@ -127,25 +127,39 @@ def _mostly(column: Column, test: Callable[[str], object]) -> bool:
 
 
 def _kind(column: Column) -> _Kind | None:
-    is_named = names_time(column.heading) and not meaning_of(column.heading).unit
-    if _mostly(column, is_number) and not (is_named or (column.position == 0 and not column.said)):
+    if _mostly(column, is_number):
+        return _numeric_kind(column)
+    if _mostly(column, is_date):
+        return _date_kind(column)
+    return "clock" if _mostly(column, lambda cell: parse_clock(split_range(cell)[0])) else None
+
+
+def _numeric_kind(column: Column) -> _Kind | None:
+    """Numbers are times only under a heading that says so: 45000 may be a day or a register."""
+    meaning, said = meaning_of(column.heading), column.said
+    if meaning.unit or meaning.direction or meaning.part or meaning.is_running_total:
         return None
     if _mostly(column, is_date):
-        stamps = (stamp_in(split_range(cell)[0]) for cell in column.sample)
-        clocks = (stamp.clock for stamp in stamps if stamp and stamp.clock)
-        is_moment = any(clock.seconds or clock.offset_seconds is not None for clock in clocks)
-        return "moment" if is_moment else "date"
-    if _mostly(column, lambda cell: parse_clock(split_range(cell)[0])):
-        meaning = meaning_of(column.heading)
-        return None if meaning.direction and _mostly(column, is_number) else "clock"
-    counts = _mostly(column, _ORDINAL.fullmatch) and not meaning_of(column.heading).direction
-    is_constant = len(set(column.sample)) == 1 and vocabulary.DURATION.search(column.said)
-    return "ordinal" if is_named and counts and not is_constant else None
+        is_index = column.position == 0 and not said
+        return _date_kind(column) if names_time(column.heading) or is_index else None
+    is_length = len(set(column.sample)) == 1 and vocabulary.DURATION.search(said)
+    if is_length or not (vocabulary.HOUR.search(said) or vocabulary.NUMBERED.search(said)):
+        return None
+    if _mostly(column, _ORDINAL.fullmatch):
+        return "ordinal"
+    return "clock" if _mostly(column, parse_clock) else None
+
+
+def _date_kind(column: Column) -> _Kind:
+    stamps = (stamp_in(split_range(cell)[0]) for cell in column.sample)
+    clocks = (stamp.clock for stamp in stamps if stamp and stamp.clock)
+    has_time = any(clock.seconds or clock.offset_seconds is not None for clock in clocks)
+    return "moment" if has_time else "date"
 
 
 def _telling(kinds: dict[Column, _Kind]) -> dict[Column, _Kind]:
-    """Without the dates that describe the download, which stay the same as the rows go on."""
-    kinds = {c: kind for c, kind in kinds.items() if not vocabulary.REMARK.search(c.said)}
+    """Without the times of the download itself, which stay the same as the rows go on."""
+    kinds = {c: k for c, k in kinds.items() if not vocabulary.BOOKKEEPING.search(c.said)} or kinds
     most = max((len(set(c.sample)) for c, kind in kinds.items() if kind == "moment"), default=0)
     return {
         column: kind
@@ -178,7 +192,10 @@ def _choose(kinds: dict[Column, _Kind]) -> tuple[list[Column], StampSide | None,
         return main, "start", [c for c in end if c not in main and kinds[c] != "ordinal"]
     if neutral or end:
         return (neutral, _side(neutral[0]), []) if neutral else (end, "end", [])
-    return pick("start", "date") or pick(None, "date") or pick("end", "date"), None, []
+    first, last = pick("start", "date"), pick("end", "date")
+    if first and last and ":" in last[0].sample[0]:  # a bare last date may or may not be included
+        return first, "start", last
+    return first or pick(None, "date") or last, None, []
 
 
 def _slots(columns: list[Column]) -> dict[Column, str]:

@@ -61,7 +61,8 @@ def resolve(
         walls = (walls + 30) // 60 * 60
     instants = np.array([_instants(w, z) for w, z in zip(walls.tolist(), zones, strict=True)])
     step = interval or _step(instants[:, 0])
-    is_daily = not any(time.stamp.clock for time in times)
+    has_no_clock = not any(time.stamp.clock for time in times)
+    is_daily = has_no_clock and (_step(walls) or 0) <= DAY_SECONDS
     doubt = None
     if any(time.end for time in times) or (is_daily and not options.stamps):
         side = "start"

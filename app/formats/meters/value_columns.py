@@ -35,7 +35,7 @@ class ValueColumns:
     values: list[ValueColumn]
     meter: Column | None
     labels: list[Column]  # they give each row's register or unit
-    ignored: list[Column]
+    ignored: list[ValueColumn]
 
 
 def find_value_columns(
@@ -61,9 +61,11 @@ def find_value_columns(
             for c, way in named.items()
         ]
     else:
-        values = _choose(header, numeric, may_be_wide=meter is None)
+        values = _known_meters(numeric, known_meters) or _choose(
+            header, numeric, may_be_wide=meter is None
+        )
     chosen = {value.column for value in values}
-    ignored = [v.column for v in numeric if v.column not in chosen and v.column.sample]
+    ignored = [v for v in numeric if v.column not in chosen and v.column.sample]
     return ValueColumns(values, meter, labels, ignored)
 
 
@@ -94,13 +96,22 @@ def _meaning(column: Column) -> Meaning:
 
 def _is_numeric(column: Column) -> bool:
     """A column whose heading says energy counts whatever it holds, so that a fault is named."""
-    if vocabulary.REMARK.search(column.said):
-        return False
     meaning = meaning_of(column.heading)
-    if meaning.unit or (meaning.direction and not meaning.rest):
+    is_remark = vocabulary.REMARK.search(column.said)
+    if is_remark and not meaning.unit:
+        return False
+    if not is_remark and (meaning.unit or (meaning.direction and not meaning.rest)):
         return True
-    numbers = sum(is_number(UNIT_SUFFIX.sub("", cell)) for cell in column.sample[:30])
-    return 2 * numbers >= len(column.sample[:30]) and bool(column.heading)
+    return bool(column.heading) and _holds_numbers(column)
+
+
+def _holds_numbers(column: Column) -> bool:
+    sample = column.sample[:30]
+    return 2 * sum(is_number(UNIT_SUFFIX.sub("", cell)) for cell in sample) >= len(sample)
+
+
+def _has_fractions(column: Column) -> bool:
+    return any(re.fullmatch(r"-?\d*[.,]\d+", cell) for cell in column.sample)
 
 
 def _meter_columns(columns: list[Column]) -> list[Column]:
@@ -110,8 +121,8 @@ def _meter_columns(columns: list[Column]) -> list[Column]:
         meaning = meaning_of(column.heading)
         is_quantity = meaning.unit or meaning.is_running_total or meaning.at_meter
         is_about = vocabulary.LABEL.search(column.said) or vocabulary.REMARK.search(column.said)
-        has_fractions = any(re.fullmatch(r"-?\d*[.,]\d+", cell) for cell in column.sample)
-        return bool(column.sample) and not (is_quantity or is_about or has_fractions)
+
+        return bool(column.sample) and not (is_quantity or is_about or _has_fractions(column))
 
     def counts_rows(column: Column) -> bool:
         return (
@@ -133,11 +144,20 @@ def _is_label(column: Column, options: MeterOptions) -> bool:
     texts = set(column.sample)
     if any(direction_given(text, options) for text in texts):
         return True
-    if vocabulary.REMARK.search(column.said) or not texts or _is_numeric(column):
+    if vocabulary.REMARK.search(column.said) or not texts or _holds_numbers(column):
         return False
     meanings = [meaning_of(text) for text in texts]
     is_telling = all(m.direction or m.unit or m.is_other for m in meanings)
-    return is_telling or bool(vocabulary.LABEL.search(column.said))
+    is_named = vocabulary.LABEL.search(column.said)
+    return bool(is_named) or (is_telling and not meaning_of(column.heading).is_other)
+
+
+def _known_meters(numeric: list[ValueColumn], known: Container[str]) -> list[ValueColumn]:
+    """Columns that are all headed by members, though one be called "solar" or "gas-station"."""
+    if len(numeric) < 2 or not all(value.column.heading in known for value in numeric):
+        return []
+    unsaid = meaning_of("")
+    return [ValueColumn(value.column, unsaid, value.column.heading) for value in numeric]
 
 
 def _choose(header: Header, numeric: list[ValueColumn], *, may_be_wide: bool) -> list[ValueColumn]:
@@ -150,8 +170,9 @@ def _choose(header: Header, numeric: list[ValueColumn], *, may_be_wide: bool) ->
         )
     if may_be_wide and (wide := _by_meter(values)):
         return wide
-    values = _prefer(values, lambda meaning: not meaning.is_running_total)
-    values = _prefer(values, lambda m: bool(m.direction or m.unit or m.is_net or not m.rest))
+    if any(value.meaning.unit for value in values):  # then a column of energy would say so
+        values = _prefer(values, lambda meaning: meaning.says_energy)
+    values = [v for v in values if v.meaning.says_energy or _has_fractions(v.column)] or values
     chosen = _by_direction(values)
     if chosen is None:
         raise InvalidError(
@@ -172,17 +193,15 @@ def _by_direction(values: list[ValueColumn]) -> list[ValueColumn] | None:
         for way in ("import", "export", None)
     )
     nets = [value for value in values if value.meaning.is_net]
-    if nets and not (imports and exports and all(map(_at_meter, (imports, exports)))):
-        return _one_quantity([replace(v, meaning=replace(v.meaning, direction=None)) for v in nets])
-    if not imports:
-        imports = unsaid
-    elif not exports and any(v.meaning.unit and not v.meaning.is_sum for v in unsaid):
-        return None  # it may be the export, in words that are not known
-    is_behind_meter = any(not value.meaning.at_meter for value in exports)
-    if imports and is_behind_meter and _at_meter(imports) != _at_meter(exports):
-        is_whole_house = any(not value.meaning.at_meter for value in imports)
-        if is_whole_house:
-            return None
+    if nets and not (imports and exports and _at_meter(imports) == _at_meter(exports)):
+        return _one_quantity(nets)
+    doubtful = [v for v in unsaid if not (v.meaning.is_sum or v.meaning.is_running_total)]
+    if imports and doubtful and not exports:
+        return None  # one may be the export, in words that are not known
+    imports = imports or unsaid
+    has_both_gross = all(any(v.meaning.is_gross for v in side) for side in (imports, exports))
+    if has_both_gross and _at_meter(imports) != _at_meter(exports):
+        return None  # use, generation and feed-in, say, of which none is the import
     chosen = [_one_quantity(side) for side in (imports, exports)]
     return None if None in chosen else [value for side in chosen for value in side or []]
 
@@ -193,6 +212,7 @@ def _at_meter(values: list[ValueColumn]) -> bool:
 
 def _one_quantity(values: list[ValueColumn]) -> list[ValueColumn] | None:
     """One column, or the tariffs or phases that add up to it."""
+    values = _prefer(values, lambda meaning: not meaning.is_running_total)
     values = _prefer(values, lambda meaning: meaning.at_meter)
     values = _prefer(values, lambda meaning: not is_power(meaning.unit))
     values = _prefer(values, lambda meaning: meaning.is_sum and not meaning.part)

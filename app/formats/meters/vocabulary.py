@@ -53,7 +53,7 @@ OTHER = _any_of("""
 """)
 TOTAL_READING = _any_of("""
     stand meterstand* zahlerstand* zaehlerstand* standnormaal standdal index cumul* kumul*
-    meter_reading register_reading counter odometer lettura matarstallning malerstand
+    meter_reading register_read register_reading counter odometer lettura matarstallning malerstand
 """)
 SUM = _any_of("total totals totaal totale totalt sum summe gesamt suma somme")
 
@@ -68,7 +68,7 @@ FILLER = _any_of("""
     active activa ativa attiva actief wirk* power leistung puissance potencia potenza vermogen
     value values wert messwert waarde valeur valore valor volume quantity amount menge mengde maara
     maengde kvantum read reading interval mean average avg moyenne registado grid netz in of de
-    tariff tarif tarief [km]?wh? h
+    lieferung tariff tarif tarief [km]?wh? h
 """)
 
 TIME = _any_of("""
@@ -77,6 +77,8 @@ TIME = _any_of("""
     timme aika* czas godzina cas
 """)
 HOUR = _any_of("hour hr he stunde uur heure ora hora timme tunti godzina hodina")
+NUMBERED = _any_of("period* interval* slot quarter qh time tijd zeit kwartier viertelstunde")
+BOOKKEEPING = _any_of("created updated modified exported received loaded")
 START = _any_of("""
     start* begin* from von ab van vanaf debut du inizio dal dalle inicio desde fra fran alku* od
 """)
@@ -96,7 +98,7 @@ METER_NAMES = (
     """),
     _any_of("""
         meter meterid meternummer meternumber zahler zaehler zahlernummer zaehlernummer compteur
-        contatore contador matricola licznik serial
+        contatore contador matricola licznik serial device
     """),
     _any_of("id site household home house customer account"),
 )
@@ -108,6 +110,5 @@ LABEL = _any_of("""
 REMARK = _any_of("""
     status* statut state estado stato quality qualit* kwaliteit laatu flag valid* estimated geschat
     missing note notes remark* comment* description bemerkung* omschrijving events metodo
-    created updated modified exported
 """)
 DURATION = _any_of("interval* duration length resolution resoluutio pas dauer duur minutes")

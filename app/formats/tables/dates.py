@@ -33,7 +33,8 @@ _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet":
 _ZONE_HOURS |= {"cest": 2, "mesz": 2, "eet": 2, "eest": 3, "aest": 10, "aedt": 11}
 
 _CLOCK = re.compile(
-    r"(?P<hour>\d\d?)[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,]\d{1,9})?))?"
+    r"(?P<hour>\d\d?)(?:(?= ?[ap])|(?:[:.h]|(?<=^\d\d)(?=\d\d$))(?P<minute>\d\d))"
+    r"(?:[:.](?P<second>\d\d(?:[.,]\d{1,9})?))?"
     r" ?(?:(?P<half>[ap])\.? ?m\.?|uhr|h)?"
     rf" ?\(?(?P<zone>{'|'.join(_ZONE_HOURS)})?"
     r"(?:(?P<sign>[+-])(?P<hours>0?\d|1[0-4])(?::?(?P<minutes>00|30|45))?)?\)?(?:\[[\w/]+\])?",
@@ -85,11 +86,11 @@ class Stamp:
 
 
 def parse_clock(text: str) -> Clock | None:
-    """A time of day, such as 7:30 PM, 24:00 or 00:15:00+01:00."""
+    """A time of day, such as 7:30 PM, 7 PM, 1930, 24:00 or 00:15:00+01:00."""
     match = _CLOCK.fullmatch(_plain(text))
     if match is None:
         return None
-    hour, minute = int(match["hour"]), int(match["minute"])
+    hour, minute = int(match["hour"]), int(match["minute"] or 0)
     second = round(float((match["second"] or "0").replace(",", ".")))
     if match["half"] and hour <= 12:
         hour = hour % 12 + (12 if match["half"] == "p" else 0)

@@ -33,6 +33,12 @@ def is_number(text: str) -> bool:
     return parts is not None and bool(_possible_marks(parts[1]))
 
 
+def is_ambiguous(text: str) -> bool:
+    """Whether a number could be a thousand times more, as 1,234 and 1.234 could."""
+    parts = None if isinstance(text, StoredNumber) else _parts(text)
+    return parts is not None and not parts[2] and bool(_EITHER_WAY.fullmatch(parts[1]))
+
+
 def parse_number(text: str, decimal: DecimalMark | None) -> float:
     """`decimal` settles a number like 1,234, which alone could be read either way."""
     sign, digits, exponent = _parts(text) or ("", "x", "")

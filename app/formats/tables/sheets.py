@@ -31,10 +31,12 @@ class Sheet:
 
 
 def trimmed(cell: str) -> str:
-    """A cell without the padding, or the ="…" that makes Excel keep a long number as text."""
+    """A cell without the padding, or the ="…" or ' that makes Excel keep a number as text."""
     bare = cell.strip().strip("\u200b\0\x1a")
     if bare.startswith('="') and bare.endswith('"'):
         return bare[2:-1].strip()
+    if bare.startswith("'") and bare[1:].isdigit():
+        return bare[1:]
     return cell if bare == cell else bare
 
 
