@@ -6,12 +6,12 @@ from contextlib import closing
 import pytest
 from fastapi.testclient import TestClient
 from hypothesis import settings as hypothesis_settings
+from sqlalchemy import MetaData
 
 from app.market.tokens import issue_host_token
 from app.settings import Settings
 from app.storage.database import Database
 from app.storage.migrate import migrate
-from app.storage.schema import all_tables
 from tests.server import Server
 from tests.services import postgres_database
 
@@ -40,7 +40,9 @@ def migrated_sqlite(tmp_path_factory):
 def migrated_postgres():
     with postgres_database() as url, closing(Database(url)) as db:
         migrate(db)
-        yield url, db
+        schema = MetaData()
+        schema.reflect(db.engine, only=lambda name, _: name != "alembic_version")
+        yield url, db, schema.sorted_tables[::-1]
 
 
 @pytest.fixture
@@ -51,9 +53,9 @@ def sqlite_url(migrated_sqlite, tmp_path):
 @pytest.fixture
 def postgres_url(migrated_postgres):
     """One database serves all tests, emptied for each: that is quicker than making it anew."""
-    url, db = migrated_postgres
+    url, db, tables = migrated_postgres
     with db.write() as tx:
-        for table in reversed(all_tables().sorted_tables):
+        for table in tables:
             tx.execute(table.delete())
     return url
 

@@ -51,7 +51,7 @@ class RequestLog:
 
 
 def _log_request(scope: Scope, status: int, seconds: float) -> None:
-    """By the route's pattern, since a path or query may hold a token that was put there by mistake."""
+    """By the route's pattern, since a path or query may hold a token put there by mistake."""
     state = scope.get("state", {})
     caller, market = state.get("caller"), state.get("market")
     fields = {

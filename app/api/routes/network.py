@@ -19,7 +19,7 @@ router = guarded_router("Network")
 def put_network(
     db: Db, market: TheMarket, caller: TheCaller, network: VersionedNetwork
 ) -> VersionedNetwork:
-    """A loop, an island or an unknown bus is refused by name. The same network keeps its version."""
+    """A loop, an island or an unknown bus is refused by name. A repeat keeps its version."""
     return networks.put_network(db, market, caller, network)
 
 
