@@ -1,0 +1,1 @@
+"""Feeders from other tools' files. `reader` is the way in."""

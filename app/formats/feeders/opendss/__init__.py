@@ -1,0 +1,1 @@
+"""OpenDSS scripts. They are programs, so only the command line reads them."""

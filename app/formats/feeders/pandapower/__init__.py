@@ -1,0 +1,1 @@
+"""Networks that pandapower saved with `to_json`."""
