@@ -6,7 +6,7 @@ tree is a running sum: O(n) in numpy, however deep the tree is.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self, TypeAlias
+from typing import Self, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[np.float64]
 Positions: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
+Number = TypeVar("Number", np.float64, np.complex128)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +35,12 @@ class Tree:
     def __len__(self) -> int:
         return len(self.parent)
 
-    def sum_below(self, values: Array) -> Array:
-        """For each bus, the sum over itself and every bus below it."""
-        running = np.zeros(len(values) + 1)
-        values.cumsum(out=running[1:])
-        return running[self.end] - running[:-1]
+    def sum_below(self, values: NDArray[Number]) -> NDArray[Number]:
+        """For each bus (the last axis), the sum over itself and every bus below it."""
+        running = np.zeros((*values.shape[:-1], len(self.end) + 1), values.dtype)
+        values.cumsum(axis=-1, out=running[..., 1:])
+        sums: NDArray[Number] = running.take(self.end, axis=-1) - running[..., :-1]
+        return sums
 
     def sum_along_path(self, values: Array) -> Array:
         """For each bus, the sum over itself and every bus between it and the slack."""

@@ -6,8 +6,7 @@ import numpy as np
 
 from app.pricing.bids import MOST_PRICES
 from app.pricing.problem import price_range
-
-PRICE_DECIMALS = 6
+from app.pricing.response import PRICE_DECIMALS
 
 _FIRST_PRICES = 16
 _PRICES_PER_ROUND = 5

@@ -94,20 +94,20 @@ def result_document(
         clearing.price.tolist(),
         clearing.voltage_component.tolist(),
         clearing.capacity_component.tolist(),
-        _shown(clearing.bus_net_kwh),
-        _shown(clearing.voltage_pu),
-        _shown(clearing.ac_voltage_pu),
+        shown(clearing.bus_net_kwh),
+        shown(clearing.voltage_pu),
+        shown(clearing.ac_voltage_pu),
         strict=True,
     )
-    members = zip(member_ids, _shown(clearing.member_net_kwh), strict=True)
+    members = zip(member_ids, shown(clearing.member_net_kwh), strict=True)
     return {
         "status": clearing.status,
         "regime": clearing.regime,
         "energy_price": clearing.energy_price,
-        "generation_kwh": _shown(clearing.generation_kwh),
-        "net_kwh": _shown(clearing.net_kwh),
-        "lower_threshold_kwh": _shown(clearing.lower_threshold_kwh),
-        "upper_threshold_kwh": _shown(clearing.upper_threshold_kwh),
+        "generation_kwh": shown(clearing.generation_kwh),
+        "net_kwh": shown(clearing.net_kwh),
+        "lower_threshold_kwh": shown(clearing.lower_threshold_kwh),
+        "upper_threshold_kwh": shown(clearing.upper_threshold_kwh),
         "buses": [
             {
                 "id": bus_id,
@@ -128,6 +128,6 @@ def result_document(
     }
 
 
-def _shown(values: Array | float) -> Any:
+def shown(values: Array | float) -> Any:
     """Without the noise of floating point, or a negative zero."""
     return (np.round(values, 9) + 0.0).tolist()

@@ -1,0 +1,21 @@
+"""`feedermarket clear CASE.json`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def run(
+    case_file: Annotated[Path, typer.Argument(metavar="CASE.json", help="One period's input.")],
+) -> None:
+    """Clear one case, with no server or database, and print the result as JSON."""
+    from app.cli.console import print_json, read_file
+    from app.documents import read_document
+    from app.pricing.case import Case
+    from app.pricing.clearing import clear
+    from app.pricing.problem import Problem
+    from app.pricing.result import result_document
+
+    problem = Problem.from_case(read_document(Case, read_file(case_file)))
+    print_json(result_document(clear(problem), problem.feeder.bus_ids, problem.member_ids))

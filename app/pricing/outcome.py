@@ -1,0 +1,80 @@
+"""What follows from a set of prices: the quantities, the flows and the limits reached."""
+
+import numpy as np
+
+from app.grid.ac import ac_flow
+from app.grid.linear import linear_flow
+from app.grid.tree import Array
+from app.pricing.equilibrium import Equilibrium, Market
+from app.pricing.response import Response
+from app.pricing.result import Clearing, Regime
+from app.pricing.rounding import published_prices
+from app.pricing.violations import limits_reached
+
+# A member whom rounding the price moves by more than this share of its range is an on/off device.
+_STEP_SHARE = 0.02
+
+
+def outcome(market: Market, members: Response, exact: Equilibrium) -> Clearing:
+    problem = market.problem
+    prices = published_prices(market, exact)
+    member_net_kwh = _cleared_kwh(
+        members, prices.price[problem.member_bus], exact.prices[problem.member_bus]
+    )
+    bus_net_kwh = problem.per_bus(member_net_kwh)
+
+    linear = linear_flow(problem.feeder, bus_net_kwh / problem.hours)
+    ac = ac_flow(problem.feeder, bus_net_kwh / problem.hours)
+    voltage_pu, line_kva = linear.voltage_pu, linear.line_kva
+    if problem.power_flow == "ac" and ac.solved:
+        voltage_pu, line_kva = ac.voltage_pu, ac.line_kva
+    elif problem.power_flow == "ac":
+        # No solution means that the voltage collapses, whatever the linear model says.
+        voltage_pu[1 + voltage_pu[1:].argmin()] = 0
+    violations, binding = limits_reached(
+        problem, member_net_kwh, voltage_pu, line_kva, exact.duals.limits
+    )
+
+    generation_kwh = float(problem.curves.generation_kwh.sum())
+    network_part = exact.components.sum(axis=0)
+    at_import_rate_kwh, at_export_rate_kwh = (
+        float(market.demand.net_kwh(rate + network_part).sum())
+        for rate in (problem.import_rate, problem.export_rate)
+    )
+    return Clearing(
+        status="limits_violated" if violations else "optimal",
+        regime=_regime(market, exact),
+        energy_price=prices.energy_price,
+        generation_kwh=generation_kwh,
+        net_kwh=float(member_net_kwh.sum()),
+        lower_threshold_kwh=generation_kwh + at_import_rate_kwh,
+        upper_threshold_kwh=generation_kwh + at_export_rate_kwh,
+        price=prices.price,
+        voltage_component=prices.voltage_component,
+        capacity_component=prices.capacity_component,
+        bus_net_kwh=bus_net_kwh,
+        voltage_pu=linear.voltage_pu,
+        ac_voltage_pu=ac.voltage_pu,
+        flow_kw=linear.flow_kw,
+        flow_kvar=linear.flow_kvar,
+        member_net_kwh=member_net_kwh,
+        violations=violations,
+        binding=binding,
+    )
+
+
+def _cleared_kwh(members: Response, published: Array, exact: Array) -> Array:
+    """Each bid at its published price; but a step that no such price divides is cleared part-way."""
+    at_published_kwh, at_exact_kwh = members.net_kwh(published), members.net_kwh(exact)
+    step_kwh = _STEP_SHARE * (members.most_kwh - members.least_kwh)
+    return np.where(
+        np.abs(at_published_kwh - at_exact_kwh) > step_kwh, at_exact_kwh, at_published_kwh
+    )
+
+
+def _regime(market: Market, exact: Equilibrium) -> Regime:
+    net_kwh = exact.bus_net_kwh.sum()
+    between_rates = market.lowest_rate < exact.duals.energy_price < market.highest_rate
+    if between_rates or abs(net_kwh) <= 1e3 * market.noise_kwh:
+        return "balanced"
+    return "importing" if net_kwh > 0 else "exporting"

@@ -1,0 +1,77 @@
+"""From exact prices to published ones: within the range, at 6 decimals, and still safe."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.grid.tree import Array
+from app.pricing.equilibrium import Equilibrium, Market
+from app.pricing.response import PRICE_DECIMALS
+from app.pricing.sensitivity import CAPACITY, VOLTAGE
+
+_TICKS_PER_UNIT = 10**PRICE_DECIMALS
+_MOST_ATTEMPTS = 3
+_HARMLESS_SHARE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class PublishedPrices:
+    energy_price: float
+    price: Array
+    voltage_component: Array
+    capacity_component: Array
+
+
+def published_prices(market: Market, exact: Equilibrium) -> PublishedPrices:
+    floor, cap = market.problem.price_range
+    sensitivity, energy_price = market.sensitivity, exact.duals.energy_price
+    components = exact.components[:, sensitivity.tree.nearest_above(sensitivity.served)]
+    network_part = components.sum(axis=0)
+    price = np.clip(energy_price + network_part, floor, cap)
+    clipped = price != energy_price + network_part
+    components[:, clipped] *= (price - energy_price)[clipped] / network_part[clipped]
+
+    ticks = _safe_ticks(market, exact, price)
+    # Where the slack has no component, its price is the energy price, however it was rounded.
+    energy_ticks = _nearest(energy_price) if _nearest(components[:, 0]).any() else ticks[0]
+    network_ticks = ticks - energy_ticks
+    has_voltage_component = _nearest(components[VOLTAGE]) != 0
+    capacity_ticks = np.where(has_voltage_component, _nearest(components[CAPACITY]), network_ticks)
+    only_voltage = (_nearest(components[CAPACITY]) == 0) & (np.abs(components[VOLTAGE]) > 1e-12)
+    capacity_ticks[only_voltage] = 0
+    return PublishedPrices(
+        energy_price=float(_as_price(energy_ticks)),
+        price=_as_price(ticks),
+        voltage_component=_as_price(network_ticks - capacity_ticks),
+        capacity_component=_as_price(capacity_ticks),
+    )
+
+
+def _safe_ticks(market: Market, exact: Equilibrium, price: Array) -> Array:
+    """The nearest ticks, but the next ones on the safe side where those would break a limit."""
+    sensitivity = market.sensitivity
+    floor, cap = _nearest(np.array(market.problem.price_range))
+    ticks = _nearest(price)
+    sides = np.zeros_like(exact.components)
+    for _ in range(_MOST_ATTEMPTS):
+        loading_kwh = sensitivity.loading(market.demand.net_kwh(_as_price(ticks)))
+        excess_kwh = exact.program.excess_kwh(loading_kwh)
+        broken = np.abs(excess_kwh) > _HARMLESS_SHARE * np.abs(loading_kwh) + market.noise_kwh
+        if not (broken & (sides == 0)).any():
+            break
+        sides = np.where(broken & (sides == 0), np.sign(excess_kwh), sides)
+        side = sensitivity.components(sides).sum(axis=0).round(9)
+        side = side[sensitivity.tree.nearest_above(sensitivity.served)]
+        in_ticks = (price * _TICKS_PER_UNIT).round(6)
+        ticks = np.where(side > 0, np.ceil(in_ticks), np.where(side < 0, np.floor(in_ticks), ticks))
+    return np.clip(ticks, floor, cap)
+
+
+def _nearest(price: Array | float) -> Array:
+    # Rounded twice, so that noise does not decide a price that lies halfway.
+    ticks: Array = np.rint(np.round(np.multiply(price, _TICKS_PER_UNIT), 3))
+    return ticks
+
+
+def _as_price(ticks: Array) -> Array:
+    return ticks / _TICKS_PER_UNIT + 0.0
