@@ -92,6 +92,11 @@ def count(tx: Connection, market_key: int) -> int:
     return tx.execute(query).scalar_one()
 
 
+def meter_ids(tx: Connection, market_key: int) -> dict[str, str | None]:
+    query = select(prosumers.c["id", "meter_id"]).where(prosumers.c.market_key == market_key)
+    return dict(tx.execute(query).tuples().all())
+
+
 def buses_in_use(tx: Connection, market_key: int, after: datetime) -> dict[str, str]:
     """The bus of each member who has not left by `after`."""
     query = select(prosumers.c["id", "bus"]).where(
