@@ -29,17 +29,22 @@ class Bid:
             devices={name: _curve(name, one, prices, period) for name, one in devices.items()},
         )
 
+    def net_kwh(self) -> list[float]:
+        """The home's net at each price."""
+        return [
+            sum(curve[index] for curve in self.devices.values()) - self.generation_kwh
+            for index in range(len(self.prices))
+        ]
+
     def split(self, net_kwh: float) -> dict[str, float]:
         """Each device's kWh at the point of this bid where the home's net is `net_kwh`.
 
         No device rises with price, so there is one answer. Going by the cleared quantity, not the
         price, also holds where an operating envelope cut the bid short.
         """
-        consumption_kwh = net_kwh + self.generation_kwh
-        totals = [sum(at_price) for at_price in zip(*self.devices.values(), strict=True)]
-        for index, (more, less) in enumerate(pairwise(totals)):
-            if consumption_kwh > less:
-                along = (more - consumption_kwh) / (more - less) if consumption_kwh < more else 0
+        for index, (more, less) in enumerate(pairwise(self.net_kwh())):
+            if net_kwh > less:
+                along = (more - net_kwh) / (more - less) if net_kwh < more else 0
                 return {
                     name: curve[index] + along * (curve[index + 1] - curve[index])
                     for name, curve in self.devices.items()
@@ -81,7 +86,7 @@ def _curve(name: str, device: Device, prices: Sequence[float], period: Period) -
 def _set_point(device: Device, consumption_kwh: float, period: Period) -> SetPoint:
     # To the milliwatt, so that rounding in a cleared quantity does not switch a relay.
     mean_kw = round(consumption_kwh / period.hours - device.generation_kw, 6) + 0.0
-    length = period.end - period.start
+    length = timedelta(hours=period.hours)
     if 0 < mean_kw < device.min_running_kw:
         return SetPoint(device.min_running_kw, length * (mean_kw / device.min_running_kw))
     return SetPoint(mean_kw, length)

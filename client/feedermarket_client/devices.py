@@ -7,10 +7,10 @@ only the quantities that follow from them are bid.
 import math
 from abc import ABC, abstractmethod
 from dataclasses import KW_ONLY, dataclass, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Self
 
-from feedermarket_client.period import Period
+from feedermarket_client.period import Period, hours_between
 
 
 class Device(ABC):
@@ -109,7 +109,7 @@ class Car(Device):
         return self.min_kw
 
     def power_kw(self, price: float, period: Period) -> float:
-        hours_left = max((self.leaves_at - period.start) / timedelta(hours=1), 0)
+        hours_left = max(hours_between(period.start, self.leaves_at), 0)
         hours_now = min(hours_left, period.hours)
         most_kwh = min(self.needed_kwh, self.max_kw * hours_now)
         can_wait_kwh = self.max_kw * (hours_left - hours_now)
