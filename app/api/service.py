@@ -13,6 +13,7 @@ from fastapi_offline import FastAPIOffline
 
 from app.api import routes
 from app.api.openapi import openapi_document
+from app.api.outlooks import Outlooks
 from app.api.previews import Previews
 from app.api.problems import answer_errors_with_problems
 from app.api.requests import RequestLog
@@ -36,6 +37,7 @@ def build_api(settings: Settings) -> FastAPI:
     app.state.db = Database(settings.database_url)
     app.state.throttle = Throttle(settings.rate_limit)
     app.state.previews = Previews()
+    app.state.outlooks = Outlooks(app.state.db)
     routers = _routers()
     for router in routers:
         app.include_router(router)
@@ -65,4 +67,5 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
         yield
     finally:
         app.state.previews.close()
+        app.state.outlooks.close()
         app.state.db.close()

@@ -53,8 +53,8 @@ def get_query(db: Database, market: Market, start: datetime, member_id: str) -> 
             market.price_floor, market.price_cap, import_rate, export_rate, provisional
         ),
         closes_at=market.schedule and market.schedule.round_closes(start, number),
-        import_limit_kw=_tighter(member.import_limit_kw, import_limit_kw),
-        export_limit_kw=_tighter(member.export_limit_kw, export_limit_kw),
+        import_limit_kw=tighter(member.import_limit_kw, import_limit_kw),
+        export_limit_kw=tighter(member.export_limit_kw, export_limit_kw),
         import_rate=import_rate,
         export_rate=export_rate,
     )
@@ -164,5 +164,5 @@ def _as_seen_by(caller: Caller, stored: StoredBid) -> Bid:
     return stored.bid.model_copy(update={"devices": {SUMMED_DEVICES: stored.bid.consumption_kwh()}})
 
 
-def _tighter(*limits_kw: float | None) -> float | None:
+def tighter(*limits_kw: float | None) -> float | None:
     return min((limit for limit in limits_kw if limit is not None), default=None)

@@ -100,6 +100,13 @@ def on_network(
     return _limits(tx, query.order_by(limits.c.sequence))
 
 
+def of_member(
+    tx: Connection, market_key: int, start: datetime, end: datetime, member_id: str
+) -> list[PostedLimit]:
+    query = _FIELDS.where(_overlapping(market_key, start, end), limits.c.prosumer == member_id)
+    return _limits(tx, query)
+
+
 def envelopes(
     tx: Connection, market_key: int, start: datetime, end: datetime, member_id: str | None = None
 ) -> dict[str, tuple[float | None, float | None]]:
