@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from app.errors import InvalidError, listed
 from app.fields import LARGEST_QUANTITY
 from app.formats.tables import Table, read_table
+from app.grid.tree import Array
 from app.periods import PeriodGrid
-from app.simulation.profiles import Array
 
 COLUMNS = {
     "start": ["time", "timestamp", "datetime", "date time", "start time", "period start"],

@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 
-from app.documents import LARGEST_FILE_BYTES
-from app.errors import InvalidError, TooLargeError, listed
+from app.errors import InvalidError, listed
+from app.formats.files import read_path
 from app.periods import PeriodGrid, PeriodMinutes
 from app.simulation.home_files import HomeFile, HomeReader
 from app.simulation.profiles import MOST_DAYS, Profiles
@@ -29,7 +29,7 @@ def read_profiles(
     """
     paths, warnings = _home_paths(folder)
     reader = HomeReader(zone)
-    homes = [reader.read(path.name, _contents(path)) for path in paths]
+    homes = [reader.read(path.name, read_path(path)) for path in paths]
     warnings += [warning for home in homes for warning in home.warnings]
     grid = PeriodGrid(zone or _zone_of(homes), _period_minutes(homes))
     if any(home.stamps.is_assumed_utc for home in homes):
@@ -63,15 +63,6 @@ def _home_paths(folder: Path) -> tuple[list[Path], list[str]]:
         raise InvalidError(f"{folder} has two files for the home {listed(twice)}; remove one")
     others = sorted(path.name for path in set(files) - set(paths))
     return paths, [f"left out, as neither CSV nor a workbook: {listed(others)}"] if others else []
-
-
-def _contents(path: Path) -> bytes:
-    try:
-        if path.stat().st_size > LARGEST_FILE_BYTES:
-            raise TooLargeError(f"{path} is larger than the limit of 128 MiB")
-        return path.read_bytes()
-    except OSError as error:
-        raise InvalidError(f"cannot read {path}: {error.strerror}") from None
 
 
 def _zone_of(homes: list[HomeFile]) -> ZoneInfo:

@@ -4,12 +4,8 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Self
 
-import numpy as np
-from numpy.typing import NDArray
-
+from app.grid.tree import Array
 from app.periods import PeriodGrid
-
-Array = NDArray[np.float64]
 
 MOST_DAYS = 366
 

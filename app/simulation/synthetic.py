@@ -4,8 +4,9 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from app.grid.tree import Array
 from app.periods import PeriodGrid
-from app.simulation.profiles import Array, Profiles
+from app.simulation.profiles import Profiles
 
 _LATITUDE = np.radians(45)
 _SHARE_WITH_SOLAR = 0.8

@@ -1,0 +1,106 @@
+"""`feedermarket simulate`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from app.cli.console import print_warnings
+from app.documents import validated
+
+if TYPE_CHECKING:
+    from app.simulation.community import Study
+    from app.simulation.record import Records
+
+
+def _option(panel: str, text: str, *names: str) -> Any:
+    return Option(*names, help=text, rich_help_panel=panel)
+
+
+def run(
+    out: Annotated[Path, Option(help="The folder for report.html, summary.json and CSV files.")],
+    start: Annotated[str | None, Option(help="The first local day, as 2026-06-01.")] = None,
+    days: Annotated[int | None, Option(help="Up to 366; else all that the data holds.")] = None,
+    timezone: Annotated[str | None, Option(help="The local clock; else that of the files.")] = None,
+    currency: Annotated[str, Option(help="A label for amounts, such as EUR.")] = "",
+    cores: Annotated[int | None, Option(min=1, help="Else all. It changes no result.")] = None,
+    network: Annotated[
+        list[Path] | None,
+        _option("Feeder", "What convert-network reads or prints, or ieee13; else a weak street."),
+    ] = None,
+    replace_loads: Annotated[
+        bool, _option("Feeder", "The homes replace the file's loads.", "--replace-loads")
+    ] = False,
+    load_scale: Annotated[float, _option("Feeder", "Multiplies the file's loads.")] = 1.0,
+    placement: Annotated[
+        Path | None, _option("Feeder", "A table of id and bus; else homes take the far ends.")
+    ] = None,
+    profiles: Annotated[
+        Path | None, _option("Homes", "A folder with a table of each home; else synthetic ones.")
+    ] = None,
+    homes: Annotated[int | None, _option("Homes", "How many synthetic homes; else 17.")] = None,
+    period_minutes: Annotated[int | None, _option("Homes", "Of synthetic homes; else 60.")] = None,
+    seed: Annotated[int | None, _option("Homes", "Of synthetic homes; else 0.")] = None,
+    scale: Annotated[float, _option("Homes", "How many like homes each stands for.")] = 1.0,
+    elasticity: Annotated[
+        float, _option("Homes", "Percent less load per percent of price.")
+    ] = 0.21,
+    batteries: Annotated[int, _option("Homes", "How many homes have a battery.")] = 0,
+    cars: Annotated[int, _option("Homes", "How many homes have an electric car.")] = 0,
+    rates: Annotated[
+        Path | None, _option("Prices", "A table of rates, a tariff or a URDB record.")
+    ] = None,
+    export_rate: Annotated[float | None, _option("Prices", "In place of the file's.")] = None,
+    tier: Annotated[int | None, _option("Prices", "Which tier of a tiered tariff.")] = None,
+    price_floor: Annotated[float | None, _option("Prices", "Else minus the mean rate.")] = None,
+    price_cap: Annotated[float | None, _option("Prices", "Else 3 times the highest rate.")] = None,
+) -> None:
+    """Compare homes alone, at one price and in this market, over a day to a year."""
+    from app.simulation.community import Assumptions
+    from app.simulation.inputs import Inputs, load_study
+    from app.simulation.report.folder import require_writable, study_files, write_files
+    from app.simulation.report.wording import Wording
+    from app.simulation.summary import Summary
+
+    inputs = {
+        "network": network or [],
+        "feeder": {"replace_loads": replace_loads, "load_scale": load_scale},
+        "profiles": profiles,
+        "placement": placement,
+        "rates": rates,
+        "export_rate": export_rate,
+        "tier": tier,
+        "timezone": timezone,
+        "start": start,
+        "days": days,
+        "homes": homes,
+        "period_minutes": period_minutes,
+        "seed": seed,
+    }
+    assumptions = {
+        "elasticity": elasticity,
+        "batteries": batteries,
+        "cars": cars,
+        "scale": scale,
+        "price_floor": price_floor,
+        "price_cap": price_cap,
+    }
+    study, provenance = load_study(validated(Inputs, inputs), validated(Assumptions, assumptions))
+    require_writable(out)
+    print_warnings(provenance.warnings)
+    records = _run_with_progress(study, cores)
+    wording = Wording(Summary.of(study, records), currency)
+    write_files(out, study_files(study, records, wording, provenance))
+    print(wording.headline(), *wording.points(), f"Report: {out / 'report.html'}", sep="\n")
+
+
+def _run_with_progress(study: "Study", cores: int | None) -> "Records":
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from app.simulation.runner import run_study
+    from app.simulation.worlds import WORLDS
+
+    with Progress(console=Console(stderr=True)) as progress:
+        task = progress.add_task("Simulating", total=len(WORLDS) * len(study.starts))
+        return run_study(study, cores, lambda periods: progress.advance(task, periods))
