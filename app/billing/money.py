@@ -41,9 +41,9 @@ def as_written(number: float) -> Fraction:
 
 def peak(values: Integers | int) -> int:
     """The largest magnitude."""
-    if isinstance(values, int):
-        return abs(values)
-    return max(int(values.max(initial=0)), -int(values.min(initial=0)))
+    return (
+        abs(values) if isinstance(values, int) else int(np.maximum.reduce(abs(values), initial=0))
+    )
 
 
 def widened(values: Integers, factor: int) -> Integers:
@@ -65,9 +65,9 @@ def round_half_even(numerators: Integers, denominator: int) -> Integers:
     return np.where(rounds_up, whole + 1, whole)
 
 
-def cost(energy_mwh: int, rate: Fraction) -> int:
-    """A bill, rounded half to even."""
-    return round(energy_mwh * rate)
+def cost(quantity: int, rate: Fraction) -> int:
+    """A bill for some mWh, or the tax on an amount, rounded half to even."""
+    return round(quantity * rate)
 
 
 def costs(energy_mwh: Integers, rate: Fraction) -> Integers:

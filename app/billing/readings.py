@@ -1,11 +1,36 @@
-"""Meter readings in columns: the one form that JSON and meter files both become."""
+"""Meter readings: as users send them, and in the columns that JSON and files both become."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import Field
+
+from app.errors import InvalidError, quoted
+from app.fields import Document, Id, NonNegative, Signed, Time
+from app.periods import format_time
+
+
+class Reading(Document):
+    """What a member's meter counted from `start` to `end`."""
+
+    prosumer: Id
+    start: Time
+    end: Time | None = Field(None, description="One period after `start`, if not given")
+    import_kwh: NonNegative
+    export_kwh: NonNegative
+
+
+class RevenueReading(Document):
+    """What the DSO's meter counted in one period, where the feeder meets the grid."""
+
+    start: Time
+    import_kwh: NonNegative
+    export_kwh: NonNegative
+    non_member_kwh: Signed = Field(0, description="The net import of those who are no members")
 
 
 @dataclass(frozen=True)
@@ -35,3 +60,18 @@ class ReadingBatch:
             import_kwh=np.array(import_kwh, np.float64),
             export_kwh=np.array(export_kwh, np.float64),
         )
+
+    @classmethod
+    def from_readings(cls, readings: Iterable[Reading], period: timedelta) -> Self:
+        return cls.from_rows(_row(reading, period) for reading in readings)
+
+
+def _row(reading: Reading, period: timedelta) -> tuple[str, int, int, float, float]:
+    start, end = reading.start, reading.end or reading.start + period
+    if start.microsecond or end.microsecond:
+        raise InvalidError(
+            f"the reading of {quoted(reading.prosumer)} at {format_time(start)}: "
+            "its start and end must be whole seconds"
+        )
+    seconds = int(start.timestamp()), int(end.timestamp())
+    return reading.prosumer, *seconds, reading.import_kwh, reading.export_kwh

@@ -13,6 +13,8 @@ from app.billing.money import MILLION, Integers
 
 AllocationRule = Literal["uniform", "community", "shares"]
 
+_ROUNDING_MWH = 100
+
 
 @dataclass(frozen=True)
 class Terms:
@@ -77,16 +79,16 @@ def settle(
     )
 
 
-def share_weights(share: NDArray[np.float64]) -> NDArray[np.int64]:
-    """Shares as integers: billionths, since a share is often a small fraction of one."""
-    return money.millionths(share * 1000)
+def exceeds(energy_mwh: Integers, limit_kw: NDArray[np.float64], hours: float) -> NDArray[np.bool_]:
+    """Whether a period's energy is past a limit by more than the rounding of its readings."""
+    return np.greater(energy_mwh, limit_kw * hours * MILLION + _ROUNDING_MWH)
 
 
 def _pay_for_energy(terms: Terms, net_mwh: Integers, total_mwh: int, charge: Integers) -> Integers:
     """Each member's charge less its allocation. Together they are the members' bill."""
     members_bill = terms.nem_bill(total_mwh)
     if terms.rule == "shares":
-        weights = share_weights(terms.share)
+        weights = money.millionths(terms.share * 1000)  # a share is often a small fraction of one
         weights //= max(np.gcd.reduce(weights), 1)  # keeps the products within int64
         after_surplus: Integers = charge + money.split(members_bill - money.total(charge), weights)
         return after_surplus

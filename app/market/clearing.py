@@ -17,7 +17,7 @@ from app.market.problems import Gathered, gather, require_priceable
 from app.periods import format_time, now
 from app.pricing.clearing import clear
 from app.pricing.result import Clearing
-from app.storage import bidding, clearings, markets, records, snapshots
+from app.storage import bidding, clearings, markets, records, settlement_queue, snapshots
 from app.storage.database import Database
 
 log = logging.getLogger(__name__)
@@ -97,6 +97,7 @@ def _publish_once(
         if is_first:
             clearings.add_details(tx, market.key, start, details)
             _write_records(tx, market, start, gathered, clearing)
+            settlement_queue.enqueue(tx, market.key, start)
         [published] = clearings.between(tx, market.key, start, cleared.end)
     if is_first:
         outcome = {"status": cleared.status, "late": cleared.late, "seconds": solve_seconds}

@@ -13,7 +13,7 @@ from app.errors import ConflictError, InvalidError, NotFoundError
 from app.fields import Time
 from app.paging import Page, Paging
 from app.periods import LATEST, format_time
-from app.storage import audit, markets, rates
+from app.storage import audit, markets, rates, settlement_queue
 from app.storage.database import Database
 
 _RANGES_IN_AN_AUDIT_ENTRY = 100
@@ -35,6 +35,7 @@ def post_rates(
         markets.lock_setup(tx, market.key)
         earlier = rates.posted(tx, market.key, start, end)
         rates.replace(tx, market.key, start, end, overlaid(earlier, new))
+        settlement_queue.reopen_for_rates(tx, market.key, new)
         detail = {"start": start, "end": end, "count": len(new)}
         shown = new[:_RANGES_IN_AN_AUDIT_ENTRY]
         audit.record(tx, market.key, caller, "rates.posted", **detail, rates=shown)

@@ -1,0 +1,1 @@
+"""Statements as files: CSV for the bookkeeper, PDF for the member."""

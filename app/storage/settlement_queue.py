@@ -1,0 +1,122 @@
+"""The cleared periods that have no settlement yet, or whose input has changed since the last.
+
+A row is written in the transaction that causes the work, and deleted in the one that does it.
+"""
+
+from collections.abc import Collection, Sequence
+from datetime import datetime
+from functools import reduce
+from operator import add
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import BaseModel, Field
+from sqlalchemy import Boolean, Column, ColumnElement, Connection, Table, false, func, select
+
+from app.billing.rates import RateRange
+from app.billing.versions import posted_rates
+from app.storage import settlements
+from app.storage.bulk import as_table
+from app.storage.clearings import clearings
+from app.storage.readings import metered_periods
+from app.storage.schema import Moment, insert, market_key, metadata
+from app.storage.settlements import settled_periods
+
+settlement_queue = Table(
+    "settlement_queue",
+    metadata,
+    market_key(),
+    Column("start", Moment, primary_key=True),
+    # Readings were found missing, and none has come since: do not look again at every tick.
+    Column("waiting", Boolean, nullable=False),
+)
+
+
+class QueuedPeriod(BaseModel):
+    start: datetime
+    end: datetime
+    version: int | None = Field(description="The latest, now out of date; null if never settled")
+    members: int
+    readings: int
+
+
+def _of_period(column: ColumnElement[Any], table: Table) -> ColumnElement[Any]:
+    same_period = (table.c[name] == settlement_queue.c[name] for name in ("market_key", "start"))
+    return select(column).where(*same_period).scalar_subquery()
+
+
+_BID_COUNTS = clearings.c["own_bids", "standing_bids", "metered_stand_ins", "zero_stand_ins"]
+_END = _of_period(clearings.c.end, clearings)
+_VERSION = _of_period(settled_periods.c.version, settled_periods)
+_MEMBERS = _of_period(reduce(add, _BID_COUNTS), clearings)
+_READINGS = func.coalesce(_of_period(metered_periods.c.readings, metered_periods), 0)
+
+
+def enqueue(tx: Connection, market_key: int, start: datetime) -> None:
+    """A period has been cleared."""
+    row = {"market_key": market_key, "start": start, "waiting": False}
+    tx.execute(insert(tx, settlement_queue).on_conflict_do_nothing(), row)
+
+
+def reopen(tx: Connection, market_key: int, start_seconds: ArrayLike) -> None:
+    """These periods' input has changed. Those that are not cleared yet are passed over."""
+    starts = np.unique(np.asarray(start_seconds, np.int64))
+    if len(starts):
+        cleared = select(clearings.c.market_key, clearings.c.start, false()).where(
+            clearings.c.market_key == market_key,
+            clearings.c.start.in_(select(as_table(tx, {"start": starts}).c.start)),
+        )
+        rows = insert(tx, settlement_queue).from_select(list(settlement_queue.c), cleared)
+        key = settlement_queue.primary_key
+        tx.execute(rows.on_conflict_do_update(index_elements=key, set_={"waiting": False}))
+
+
+def reopen_for_rates(tx: Connection, market_key: int, new: Sequence[RateRange]) -> None:
+    """These sorted ranges have been posted: reopen what was settled on other rates."""
+    settlements.lock_ledger(tx, market_key)
+    changed = [
+        int(period.start.timestamp())
+        for period in settlements.latest(tx, market_key, new[0].start, new[-1].end)
+        if posted_rates(new, period.start) not in (None, (period.import_rate, period.export_rate))
+    ]
+    reopen(tx, market_key, changed)
+
+
+def finish(
+    tx: Connection, market_key: int, settled: Collection[datetime], waiting: Collection[datetime]
+) -> None:
+    in_market, start = settlement_queue.c.market_key == market_key, settlement_queue.c.start
+    if settled:
+        tx.execute(settlement_queue.delete().where(in_market, start.in_(settled)))
+    if waiting:
+        tx.execute(
+            settlement_queue.update().where(in_market, start.in_(waiting)), {"waiting": True}
+        )
+
+
+def between(
+    tx: Connection, market_key: int, start: datetime, end: datetime, limit: int | None = None
+) -> list[QueuedPeriod]:
+    when = settlement_queue.c.start
+    return _queued(tx, market_key, (when >= start) & (when < end), limit)
+
+
+def due(
+    tx: Connection, market_key: int, overdue_end: datetime | None, limit: int | None = None
+) -> list[QueuedPeriod]:
+    """Those settled before, those with a reading for every member, and those ended by then."""
+    is_due = _VERSION.is_not(None) | (~settlement_queue.c.waiting & (_READINGS >= _MEMBERS))
+    if overdue_end is not None:
+        is_due |= _END <= overdue_end  # noqa: SIM300
+    return _queued(tx, market_key, is_due, limit)
+
+
+def _queued(
+    tx: Connection, market_key: int, condition: ColumnElement[bool], limit: int | None
+) -> list[QueuedPeriod]:
+    fields = {"end": _END, "version": _VERSION, "members": _MEMBERS, "readings": _READINGS}
+    query = select(settlement_queue.c.start, *(value.label(name) for name, value in fields.items()))
+    query = query.where(settlement_queue.c.market_key == market_key, condition)
+    rows = tx.execute(query.order_by(settlement_queue.c.start).limit(limit))
+    return [QueuedPeriod.model_validate(row._asdict()) for row in rows]
