@@ -84,8 +84,12 @@ class Channels:
         """Once all rows are read: refuse a name that matched nothing, and say what was assumed."""
         options = self._job.options
         for name in options.import_column + options.export_column:
-            if plain(name) not in self._labels_seen and name != EVERY_COLUMN:
-                self._header.require(name)
+            is_known = plain(name) in self._labels_seen or name == EVERY_COLUMN
+            if not is_known and self._header.find(name) is None:
+                raise InvalidError(
+                    f"there is no column or register {quoted(name)}; "
+                    f"the columns are {self._header.names}"
+                )
         if options.prosumer and not options.meter and len(meters := self._column_meters) > 1:
             raise InvalidError(
                 f"its columns {listed(meters)} look like several meters, but `prosumer` is for "

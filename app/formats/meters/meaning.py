@@ -15,6 +15,8 @@ Direction = Literal["import", "export"]
 _OBIS = re.compile(r"(?<![\d.])(\d\d?)\.(?:[4-9]|29)\.(\d)(?!\d)")
 _SIGNED_LETTER = re.compile(r"(?<![\w+-])(?:([APQR])([+-])|([+-])([APQR]))(?![\w+-])")
 _CHANNEL_SUFFIX = re.compile(r"(?:\d+[#-])?([EB])(\d)")
+_JOINED_UNIT = re.compile("[km]wh", re.IGNORECASE)
+_UNIT_IN_WORDS = re.compile(r"\b(?:(k|m|kilo|mega) ?)?(?:w|watts?)( ?(?:h|hours?))?\b")
 _PER_HOUR = re.compile(r"([km]?w)h ?/ ?h\b", re.IGNORECASE)
 _MINUTES = re.compile(r"\d+[ -]?min\w*", re.IGNORECASE)
 _TOKEN = re.compile(r"[^\s_()\[\],:;/]+")
@@ -54,7 +56,8 @@ class Meaning:
 
 def plain(text: str) -> str:
     """A heading in the form that the vocabulary matches."""
-    return " ".join(words(re.sub(r"(?i)([km])Wh", lambda unit: f" {unit[0].lower()} ", text)))
+    said = " ".join(words(_JOINED_UNIT.sub(lambda unit: f" {unit[0].lower()} ", text)))
+    return _UNIT_IN_WORDS.sub(lambda m: f"{(m[1] or '')[:1]}w{'h' if m[2] else ''}", said)
 
 
 @lru_cache(maxsize=4096)

@@ -77,14 +77,17 @@ def _days(sheet: Sheet, job: Job) -> Iterator[tuple[list[str], Row, list[list[st
         elif kind == "300" and details:
             day = row, cells
         elif kind not in ("100", "500", "900"):
-            problem = f"a record {quoted(kind)} is incomplete, out of place, or not NEM12"
-            if kind == "250":
-                problem = "NEM13 holds no intervals; ask for the NEM12 file"
-            raise InvalidError(f"{sheet.name}, row {row}: {problem}")
+            raise InvalidError(f"{sheet.name}, row {row}: {_what_is_wrong(kind)}")
     if day:
         yield details, day, events
     if kind != "900":
         job.warnings.add(f"{sheet.name} does not end in a 900 record, so it may be cut short")
+
+
+def _what_is_wrong(kind: str) -> str:
+    if kind == "250":
+        return "NEM13 holds no intervals; ask for the NEM12 file"
+    return f"a record {quoted(kind)} is incomplete, out of place, or not NEM12"
 
 
 def _interval_seconds(minutes: str) -> int:
@@ -101,7 +104,8 @@ def _parsed(
 
     count = 86_400 // seconds
     values, quality = day[2 : 2 + count], "".join(day[2 + count : 3 + count]).upper()
-    if len(values) < count or not (quality.startswith(_QUALITIES) or not any(day[2 + count :])):
+    is_short = len(values) < count or any(value in _QUALITIES for value in values)
+    if is_short or (any(day[2 + count :]) and not quality.startswith(_QUALITIES)):
         raise InvalidError(f"the day does not have the {count} values that its 200 record promises")
     try:
         record = [*day[:2], *numbers.read(values).tolist(), quality, *[""] * _FIELDS_AFTER_VALUES]

@@ -1,7 +1,8 @@
 """Reading a meter file of any format into batches of readings."""
 
-from collections.abc import Container, Iterator
-from contextlib import contextmanager
+from collections.abc import Container, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from tempfile import TemporaryFile
 from typing import IO
 
@@ -22,7 +23,7 @@ from app.formats.meters.series import NO_METER, Collector, Intervals
 from app.formats.meters.spool import Records, Spool
 from app.formats.meters.table_file import read_sheet
 from app.formats.tables import Sheet, words
-from app.formats.tables.archives import File, unpack
+from app.formats.tables.archives import File, unpack_all
 from app.formats.tables.sheets import sheets_of
 from app.formats.tables.text import find_encoding, known_encoding
 
@@ -103,19 +104,34 @@ class MeterFile:
         return meters
 
 
-@contextmanager
 def read_meter_file(
-    source: bytes | IO[bytes], name: str, options: MeterOptions, known_meters: Container[str] = ()
+    source: bytes | IO[bytes], name: str, options: MeterOptions
+) -> AbstractContextManager[MeterFile]:
+    """CSV, a workbook, NEM12 or Green Button, or an archive of any of them."""
+    return read_meter_files([File.of(source, name)], options)
+
+
+@contextmanager
+def read_meter_files(
+    files: Sequence[File], options: MeterOptions, known_meters: Container[str] = ()
 ) -> Iterator[MeterFile]:
-    """CSV, a workbook, NEM12 or Green Button, or an archive of any of them.
+    """Several files as one, so that a meter's import may be in one and its export in another.
 
     Where a file gives its meter several numbers, one of `known_meters` is preferred.
     """
+    name = files[0].name if len(files) == 1 else "the upload"
     with TemporaryFile() as scratch:
         spool = Spool(scratch)
         job = Job(options, known_meters, Collector(spool), Warnings())
-        sources = _read_parts(_parts(unpack(source, name), options), name, job)
-        yield MeterFile(name, sources, job, spool)
+        parts = _parts(_named_apart(unpack_all(files)), options)
+        yield MeterFile(name, _read_parts(parts, name, job), job, spool)
+
+
+def _named_apart(files: list[File]) -> list[File]:
+    """A series knows its file by name."""
+    if len({file.name for file in files}) == len(files):
+        return files
+    return [replace(file, name=f"{file.name} ({n})") for n, file in enumerate(files, start=1)]
 
 
 def _parts(files: list[File], options: MeterOptions) -> list[Sheet | File]:

@@ -8,7 +8,7 @@ import numpy as np
 from app.errors import InvalidError, quoted
 from app.formats.meters.options import ValueKind
 from app.formats.meters.report import Warnings
-from app.formats.meters.series import Collector, Floats, Intervals, firsts_of
+from app.formats.meters.series import MOST_SERIES, Collector, Floats, Intervals, Mask, firsts_of
 
 _MOST_SERIES_JUDGED = 200
 _HIGH_KWH = 20  # more than a home uses in any interval, and less than most registers show
@@ -62,13 +62,14 @@ def _verdict(kwh: Floats, *, said: bool) -> _Verdict:
 
 def differences(totals: Intervals, collector: Collector, warnings: Warnings) -> Intervals:
     """The energy between each total and the next. Where one falls, that is unknown."""
-    empty = np.flatnonzero(np.isnan(totals.value))
+    is_bridged = _is_between_totals(totals)
+    bridged = np.flatnonzero(is_bridged)
     warnings.count(
-        "missing running totals, each bridged by a longer interval if a total follows",
-        len(empty),
-        lambda n: collector.describe(totals, empty[n]),
+        "missing running totals, each of which makes one longer interval",
+        len(bridged),
+        lambda n: collector.describe(totals, bridged[n]),
     )
-    totals = totals[~np.isnan(totals.value)]
+    totals = totals[~is_bridged]
     later = np.flatnonzero(~firsts_of(totals.series))
     kwh = np.round(totals.value[later] - totals.value[later - 1], 6)
     falls = later[kwh < 0]
@@ -88,3 +89,11 @@ def differences(totals: Intervals, collector: Collector, warnings: Warnings) -> 
     return Intervals(
         totals.series[later], totals.row[later], totals.start[later - 1], totals.start[later], kwh
     )
+
+
+def _is_between_totals(totals: Intervals) -> Mask:
+    """The empty cells that have a total both before and after them in their series."""
+    is_empty = np.isnan(totals.value)
+    before = np.maximum.accumulate(np.where(is_empty, -1, totals.series))
+    after = np.minimum.accumulate(np.where(is_empty, MOST_SERIES, totals.series)[::-1])[::-1]
+    return is_empty & (before == after)

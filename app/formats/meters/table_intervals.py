@@ -180,7 +180,7 @@ def _spacing(series: Ints, start: Ints, step: int) -> Ints:
     place = np.cumsum(is_first) - 1
     run_length, series_length = np.bincount(run)[run], np.bincount(place)[place]
     is_steady = (run_length >= np.clip(series_length - 1, 2, _STEADY_RUN)) & (distance <= 3600)
-    is_steady &= ~is_last
+    is_steady = (is_steady | (distance == step)) & ~is_last
     last_steady = np.maximum.accumulate(np.where(is_steady | is_first, np.arange(len(start)), 0))
     length = np.where(is_steady, distance, step)[last_steady]
     is_long_day = (length >= 23 * 3600) & (distance == length + 3600)

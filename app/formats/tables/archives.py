@@ -4,7 +4,7 @@ import gzip
 import io
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import IO, cast
@@ -27,6 +27,10 @@ class File:
     stream: IO[bytes]
     is_workbook: bool = False
 
+    @classmethod
+    def of(cls, source: bytes | IO[bytes], name: str) -> "File":
+        return cls(name, io.BytesIO(source) if isinstance(source, bytes) else source)
+
     def head(self, size: int) -> bytes:
         self.stream.seek(0)
         return self.stream.read(size)
@@ -43,27 +47,36 @@ class File:
 
 def unpack(source: bytes | IO[bytes], name: str) -> list[File]:
     """The files of an archive, or else the file itself. Content decides, not the name."""
-    file = File(name, io.BytesIO(source) if isinstance(source, bytes) else source)
-    if file.stream.seek(0, io.SEEK_END) > LARGEST_FILE_BYTES:
-        raise TooLargeError(f"{name} is larger than the limit of 128 MiB; split it")
-    try:
-        return list(_Unpacker(name).files(file, depth=0))
-    except InvalidError:
-        raise
-    except NotImplementedError:
-        raise InvalidError(f"{name} is packed in a way that cannot be read; unpack it") from None
-    except _DAMAGE:
-        raise InvalidError(f"{name} is damaged or cut short; download or save it again") from None
+    return unpack_all([File.of(source, name)])
+
+
+def unpack_all(files: Iterable[File]) -> list[File]:
+    """Several files, which share the limit on unpacked size."""
+    unpacker = _Unpacker()
+    return [part for file in files for part in unpacker.unpack(file)]
 
 
 class _Unpacker:
     """Counts the bytes that really come out, since an archive may understate them."""
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __init__(self) -> None:
+        self._name = ""
         self._bytes = self._files = 0
 
-    def files(self, file: File, depth: int) -> Iterator[File]:
+    def unpack(self, file: File) -> list[File]:
+        self._name = name = file.name
+        if file.stream.seek(0, io.SEEK_END) > LARGEST_FILE_BYTES:
+            raise TooLargeError(f"{name} is larger than the limit of 128 MiB; split it")
+        try:
+            return list(self._files_in(file, depth=0))
+        except InvalidError:
+            raise
+        except NotImplementedError:
+            raise InvalidError(f"{name} is packed in a way that is not read; unpack it") from None
+        except _DAMAGE:
+            raise InvalidError(f"{name} is damaged or cut short; save it again") from None
+
+    def _files_in(self, file: File, depth: int) -> Iterator[File]:
         is_gzip = file.head(2) == _GZIP
         if not (is_gzip or file.is_zip):
             yield File(file.name, file.stream, is_workbook=file.head(4) == _OLD_EXCEL)
@@ -73,7 +86,7 @@ class _Unpacker:
         file.stream.seek(0)
         if is_gzip:
             stream = cast(IO[bytes], gzip.GzipFile(fileobj=file.stream, mode="rb"))
-            yield from self.files(self._counted(File(file.name, stream)), depth + 1)
+            yield from self._files_in(self._counted(File(file.name, stream)), depth + 1)
             return
         parts = self._parts(zipfile.ZipFile(file.stream))
         if _WORKBOOK_PARTS & {part.name for part in parts}:
@@ -82,7 +95,7 @@ class _Unpacker:
         for part in parts:
             path = PurePosixPath(part.name)
             if not path.name.startswith(".") and "__MACOSX" not in path.parts:
-                yield from self.files(_in_memory_if_packed(part, quoted(path)), depth + 1)
+                yield from self._files_in(_in_memory_if_packed(part, quoted(path)), depth + 1)
 
     def _parts(self, archive: zipfile.ZipFile) -> list[File]:
         entries = [entry for entry in archive.infolist() if not entry.is_dir()]

@@ -35,7 +35,7 @@ def find_encoding(file: File) -> tuple[str, bool]:
     for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if zeros.count(0) > len(head) / 4:
             return encoding, True
-    if b"\0" in head or head.startswith(b"%PDF"):
+    if head.count(0) > 1 or head.startswith(b"%PDF"):
         raise InvalidError(f"{file.name} is neither text nor a workbook; export it as CSV or Excel")
     try:
         for _ in codecs.iterdecode(file.blocks(), "utf-8"):

@@ -1,6 +1,5 @@
 import gzip
 import io
-import zipfile
 from datetime import UTC, datetime, time
 from zoneinfo import ZoneInfo
 
@@ -9,6 +8,7 @@ import pytest
 
 from app.errors import InvalidError, TooLargeError
 from app.formats.tables import read_sheets, read_table
+from tests.table_samples import workbook, zipped
 
 COLUMNS = {"id": ["line"], "r_ohm": ["resistance"], "start": []}
 CLEAN = "id,r_ohm\nZoë,0.5\nb,1234.5\n"
@@ -16,23 +16,6 @@ CLEAN = "id,r_ohm\nZoë,0.5\nb,1234.5\n"
 
 def table(data, required=("id",)):
     return read_table(data.encode() if isinstance(data, str) else data, "t.csv", COLUMNS, required)
-
-
-def workbook(*sheets):
-    book = openpyxl.Workbook()
-    for rows in sheets:
-        sheet = book.create_sheet()
-        for row in rows:
-            sheet.append(row)
-    book.save(data := io.BytesIO())
-    return data.getvalue()
-
-
-def zipped(files):
-    with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return data.getvalue()
 
 
 SAVED_AGAIN = {
@@ -47,7 +30,7 @@ SAVED_AGAIN = {
     "title and total": "Lines, 2026\n\n# a remark\nLine,Resistance\nZoë,.5\nb,1234.5\nTotal,1235",
     "units row": "id,R\n,Ω\nZoë,5e-1\nb,1234.5\n",
     "workbook": workbook(
-        [["Read me"]], [[], ["", "id", "r_ohm"], ["", "Zoë", 0.5], ["", "b", "1234,5"]]
+        notes=[["Read me"]], lines=[[], ["", "id", "r_ohm"], ["", "Zoë", 0.5], ["", "b", "1234,5"]]
     ),
     "zip": zipped({"__MACOSX/._t.csv": b"\0", "t.csv": CLEAN}),
     "gzip": gzip.compress(CLEAN.encode()),
@@ -101,13 +84,13 @@ def test_what_cannot_be_read_for_certain_is_refused_with_its_cause(data, message
 
 
 def test_a_workbooks_own_number_is_not_read_with_its_neighbours_decimal_comma():
-    data = workbook([["id", "r_ohm"], ["a", 1.234], ["b", "0,5"]])
+    data = workbook(lines=[["id", "r_ohm"], ["a", 1.234], ["b", "0,5"]])
     assert table(data).numbers("r_ohm") == [1.234, 0.5]
 
 
 def test_a_workbooks_times_and_whole_numbers_become_plain_text():
     almost_noon = datetime.fromisoformat("2026-06-01 11:59:59.9")
-    sheet = read_sheets(workbook([[7, almost_noon, time(0, 15)]]), "t.xlsx")[1]
+    sheet = read_sheets(workbook(times=[[7, almost_noon, time(0, 15)]]), "t.xlsx")[0]
     assert list(sheet.rows()) == [(1, ["7", "2026-06-01 12:00:00", "00:15:00"])]
 
 
