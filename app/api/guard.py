@@ -62,7 +62,12 @@ def allow(
 
 
 def guarded_router(tag: str, prefix: str = "/v1/markets/{market}") -> APIRouter:
-    return APIRouter(prefix=prefix, tags=[tag], route_class=GuardedRoute)
+    return APIRouter(
+        prefix=prefix,
+        tags=[tag],
+        route_class=GuardedRoute,
+        generate_unique_id_function=lambda route: route.name,
+    )
 
 
 class GuardedRoute(APIRoute):

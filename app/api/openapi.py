@@ -1,6 +1,5 @@
 """The OpenAPI document, with what the guard does written into it."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from fastapi import FastAPI
@@ -42,7 +41,7 @@ _IDEMPOTENCY_KEY = {
 }
 
 
-def openapi_document(app: FastAPI, routes: Iterable[object]) -> dict[str, Any]:
+def openapi_document(app: FastAPI) -> dict[str, Any]:
     document = get_openapi(
         title=app.title, version=app.version, description=DESCRIPTION, routes=app.routes
     )
@@ -51,7 +50,7 @@ def openapi_document(app: FastAPI, routes: Iterable[object]) -> dict[str, Any]:
     components["schemas"]["Problem"] = Problem.model_json_schema(mode="serialization")
     for unused in ("HTTPValidationError", "ValidationError"):
         components["schemas"].pop(unused, None)
-    for route in routes:
+    for route in app.routes:
         if isinstance(route, GuardedRoute):
             for method in route.methods or ():
                 _describe_guard(document["paths"][route.path_format][method.lower()], method, route)

@@ -12,6 +12,7 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
 from app.api import routes
+from app.api.broadcasts import Broadcasts
 from app.api.openapi import openapi_document
 from app.api.outlooks import Outlooks
 from app.api.previews import Previews
@@ -30,7 +31,6 @@ def build_api(settings: Settings) -> FastAPI:
         redoc_url=None,
         static_url="/docs/assets",
         swagger_ui_parameters={"validatorUrl": None},
-        generate_unique_id_function=lambda route: route.name,
         lifespan=_lifespan,
     )
     app.state.settings = settings
@@ -38,11 +38,10 @@ def build_api(settings: Settings) -> FastAPI:
     app.state.throttle = Throttle(settings.rate_limit)
     app.state.previews = Previews()
     app.state.outlooks = Outlooks(app.state.db)
-    routers = _routers()
-    for router in routers:
-        app.include_router(router)
-    every_route = [route for router in routers for route in router.routes]
-    app.openapi = cache(lambda: openapi_document(app, every_route))  # type: ignore[method-assign]
+    app.state.broadcasts = Broadcasts(app.state.db)
+    # As one flat list, the routes are matched sooner than through nested routers.
+    app.router.routes += [route for router in _routers() for route in router.routes]
+    app.openapi = cache(lambda: openapi_document(app))  # type: ignore[method-assign]
     answer_errors_with_problems(app)
     app.add_middleware(RequestLog)
     if settings.cors_origins:
