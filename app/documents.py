@@ -4,12 +4,13 @@ import json
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
-from app.errors import InvalidError, quoted
+from app.errors import InvalidError, TooLargeError, quoted
 from app.fields import ID_RULE
 
 DEEPEST_NESTING = 32
@@ -27,6 +28,17 @@ _CAUSES = {
 }
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
+
+
+def read_file(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(LARGEST_FILE_BYTES + 1)
+    except OSError as error:
+        raise InvalidError(f"cannot read {path}: {error.strerror}") from None
+    if len(data) > LARGEST_FILE_BYTES:
+        raise TooLargeError(f"{path} is larger than the limit of 128 MiB; split it")
+    return data
 
 
 def read_document(model: type[ModelT], data: bytes) -> ModelT:

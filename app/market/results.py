@@ -68,13 +68,15 @@ def get_case(db: Database, market: Market, start: datetime) -> dict[str, Any]:
 
 
 def list_clearings(
-    db: Database, market: Market, start: datetime, end: datetime, paging: Paging
+    db: Database, market: Market, start: datetime, end: datetime, paging: Paging, newest_first: bool
 ) -> Page[ClearedPeriod]:
+    if reached := paging.after(Time):
+        start, end = (start, reached) if newest_first else (reached, end)
     with db.read() as tx:
         found = clearings.between(
-            tx, market.key, paging.after(Time) or start, end, paging.limit + 1
+            tx, market.key, start, end, paging.limit + 1, newest_first=newest_first
         )
-    return paging.page(found, lambda cleared: cleared.end)
+    return paging.page(found, lambda last: last.start if newest_first else last.end)
 
 
 def require_cleared(tx: Connection, market: Market, start: datetime) -> ClearedPeriod:

@@ -10,10 +10,10 @@ from zoneinfo import ZoneInfo
 from pydantic import Field
 
 from app.billing.rates import RateRange, tariff_rates
+from app.documents import read_file
 from app.errors import InvalidError, TooLargeError
 from app.fields import Document, Price, ZoneName
 from app.formats.feeders.reader import FeederOptions, read_feeder_paths
-from app.formats.files import read_path
 from app.formats.rates import read_rates, read_tariff
 from app.grid.network import Network
 from app.grid.tree import Array
@@ -104,7 +104,7 @@ def _synthetic_days(inputs: Inputs, grid: PeriodGrid) -> tuple[date, int]:
     # A tariff has no span of its own, and a faulty file is refused when its rates are read.
     with suppress(InvalidError):
         if inputs.rates:
-            data = read_path(inputs.rates)
+            data = read_file(inputs.rates)
             ranges = read_rates("", data, grid.zone, export_rate=inputs.export_rate).rates
             day_before = (ranges[0].start - grid.length).astimezone(grid.zone).date()
             first_day = inputs.start or day_before + timedelta(1)
@@ -141,7 +141,7 @@ def _buses(
     if inputs.placement is None:
         provenance.note("Placement", "spread over the feeder's far ends")
         return far_ends(network, len(profiles.home_ids))
-    name, data = inputs.placement.name, read_path(inputs.placement)
+    name, data = inputs.placement.name, read_file(inputs.placement)
     buses, warnings = read_placement(name, data, network, profiles.home_ids)
     provenance.note("Placement", name, warnings)
     return buses
@@ -164,7 +164,7 @@ def _rate_ranges(
     inputs: Inputs, path: Path, profiles: Profiles
 ) -> tuple[list[RateRange], list[str]]:
     """A standing tariff applies to every day: this year's may be tried on last year's homes."""
-    data, span = read_path(path), (profiles.grid.zone, profiles.start, profiles.end)
+    data, span = read_file(path), (profiles.grid.zone, profiles.start, profiles.end)
     export_rate, tier = inputs.export_rate, inputs.tier
     try:
         standing = read_tariff(

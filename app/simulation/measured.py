@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 
+from app.documents import read_file
 from app.errors import InvalidError, listed
-from app.formats.files import read_path
 from app.periods import PeriodGrid, PeriodMinutes
 from app.simulation.home_files import HomeFile, HomeReader
 from app.simulation.profiles import MOST_DAYS, Profiles
@@ -29,7 +29,7 @@ def read_profiles(
     """
     paths, warnings = _home_paths(folder)
     reader = HomeReader(zone)
-    homes = [reader.read(path.name, read_path(path)) for path in paths]
+    homes = [reader.read(path.name, read_file(path)) for path in paths]
     warnings += [warning for home in homes for warning in home.warnings]
     grid = PeriodGrid(zone or _zone_of(homes), _period_minutes(homes))
     if any(home.stamps.is_assumed_utc for home in homes):

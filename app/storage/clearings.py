@@ -143,9 +143,16 @@ def find(tx: Connection, market_key: int, start: datetime) -> ClearedPeriod | No
 
 
 def between(
-    tx: Connection, market_key: int, start: datetime, end: datetime, limit: int | None = None
+    tx: Connection,
+    market_key: int,
+    start: datetime,
+    end: datetime,
+    limit: int | None = None,
+    *,
+    newest_first: bool = False,
 ) -> list[ClearedPeriod]:
-    query = select(clearings).where(_IN_RANGE).order_by(clearings.c.start).limit(limit)
+    order = clearings.c.start.desc() if newest_first else clearings.c.start.asc()
+    query = select(clearings).where(_IN_RANGE).order_by(order).limit(limit)
     rows = tx.execute(query, {"market_key": market_key, "start": start, "end": end})
     names = list(rows.keys())
     return [ClearedPeriod.model_validate(dict(zip(names, row, strict=True))) for row in rows]

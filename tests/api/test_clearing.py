@@ -202,3 +202,11 @@ def test_pages_of_prices_give_each_price_once_while_the_network_grows(street, li
     assert len(everything) == len(set(everything)) == (2 if limit == 1 else 2 + 151 + 151)
     assert seen(bus="spur99") == [(ONE, "spur99"), (TWO, "spur99")]
     assert seen(bus="1") == [(NOON, "1"), (ONE, "1"), (TWO, "1")]
+
+
+def test_cleared_periods_are_listed_from_either_end(street):
+    for start in (ONE, NOON, TWO):
+        street.clear(start)
+    for newest_first, order in ((False, [NOON, ONE, TWO]), (True, [TWO, ONE, NOON])):
+        listed = street.pages("clearings", 2, newest_first=newest_first)
+        assert [period["start"] for period in listed] == order

@@ -84,10 +84,10 @@ def get_case(db: Db, market: TheMarket, start: Start) -> Response:
 @router.get(MARKET + "/clearings")
 @allow(*EVERYONE)
 def list_clearings(
-    db: Db, market: TheMarket, span: TheSpan, paging: ThePaging
+    db: Db, market: TheMarket, span: TheSpan, paging: ThePaging, newest_first: bool = False
 ) -> Page[ClearedPeriod]:
     """The community's totals and rates in each cleared period."""
-    return results.list_clearings(db, market, span.start, span.end, paging)
+    return results.list_clearings(db, market, span.start, span.end, paging, newest_first)
 
 
 @router.get(MARKET + "/prices", response_model=Page[BusPrice])

@@ -10,8 +10,8 @@ def run(
     case_file: Annotated[Path, typer.Argument(metavar="CASE.json", help="One period's input.")],
 ) -> None:
     """Clear one case, with no server or database, and print the result as JSON."""
-    from app.cli.console import print_json, read_file
-    from app.documents import read_document
+    from app.cli.console import print_json
+    from app.documents import read_document, read_file
     from app.pricing.case import Case
     from app.pricing.clearing import clear
     from app.pricing.problem import Problem

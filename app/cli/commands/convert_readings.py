@@ -12,8 +12,8 @@ import numpy as np
 import orjson
 import typer
 
-from app.cli.console import print_warnings, read_file
-from app.documents import validated
+from app.cli.console import print_warnings
+from app.documents import read_file, validated
 from app.errors import InvalidError
 
 if TYPE_CHECKING:

@@ -6,7 +6,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from app.cli.console import print_json, print_warnings, read_file
+from app.cli.console import print_json, print_warnings
+from app.documents import read_file
 from app.errors import InvalidError, quoted
 from app.periods import EARLIEST, LATEST, PeriodGrid, time_zone
 

@@ -1,4 +1,4 @@
-"""Any supported feeder file as a network. What a file holds tells its format, not its name."""
+"""Any supported feeder file as a network. What a file holds tells its format."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from app.documents import validated
+from app.documents import read_file, validated
 from app.errors import InvalidError, listed
 from app.formats.feeders.assembly import assemble
 from app.formats.feeders.background import broken_limits
@@ -17,8 +17,8 @@ from app.formats.feeders.opendss.circuit import read_opendss
 from app.formats.feeders.options import FeederOptions
 from app.formats.feeders.pandapower.net import is_pandapower, read_pandapower
 from app.formats.feeders.spreadsheets import read_spreadsheets
-from app.formats.files import is_json, json_of, read_path, text_of
-from app.formats.tables.archives import File, unpack
+from app.formats.files import files_in, has_suffix, is_json, json_of, text_of
+from app.formats.tables.archives import File
 from app.formats.tables.sheets import sheets_of
 from app.grid.network import Network
 
@@ -38,7 +38,7 @@ class Converted:
 
 def read_feeder_paths(paths: Sequence[Path], options: FeederOptions = _AS_IT_IS) -> Converted:
     """For the user's own machine: an OpenDSS script is run, and reads the files that it names."""
-    files = [file for path in paths for file in unpack(read_path(path), str(path))]
+    files = [file for path in paths for file in files_in(str(path), read_file(path))]
     if [file.name for file in files] == [str(paths[0])] and _is_opendss(files[0]):
         with _sound_numbers():
             return _assembled(read_opendss(paths[0]), options)
@@ -49,7 +49,7 @@ def read_feeder(
     uploads: Sequence[tuple[str, bytes]], options: FeederOptions = _AS_IT_IS
 ) -> Converted:
     """For names and contents from anywhere: nothing is run, and no other file is opened."""
-    return _read([file for name, data in uploads for file in unpack(data, name)], options)
+    return _read([file for name, data in uploads for file in files_in(name, data)], options)
 
 
 def _read(files: list[File], options: FeederOptions) -> Converted:
@@ -88,8 +88,7 @@ def _is_matpower(file: File) -> bool:
 def _is_opendss(file: File) -> bool:
     if file.is_workbook or is_json(file):
         return False
-    named = file.name.strip('"').lower().endswith(".dss")
-    return named or bool(_OPENDSS.search(text_of(file, _TELLING_CHARACTERS)))
+    return has_suffix(file, ".dss") or bool(_OPENDSS.search(text_of(file, _TELLING_CHARACTERS)))
 
 
 def _own_network(document: Any, options: FeederOptions) -> Network:

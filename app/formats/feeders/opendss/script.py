@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from app.documents import read_file
 from app.errors import InvalidError, quoted
 from app.formats.feeders.draft import Draft
-from app.formats.files import read_path, text_of
+from app.formats.files import text_of
 from app.formats.tables.archives import unpack
 
 _DEEPEST_REDIRECT = 32
@@ -126,7 +127,7 @@ def _like(folder: Path, name: str, suffix: str) -> Path:
 
 
 def _commands(path: Path) -> Iterator[tuple[int, str]]:
-    text = "".join(text_of(file) for file in unpack(read_path(path), path.name))
+    text = "".join(text_of(file) for file in unpack(read_file(path), path.name))
     in_block_remark = False
     for number, line in enumerate(map(str.strip, text.split("\n")), start=1):
         if in_block_remark or line.startswith("/*"):
