@@ -47,9 +47,9 @@ def settle_period(
                 f"the period {format_time(start)} is not cleared yet; clear it first"
             )
         outcome = settle_run(tx, market, [cleared], [start] if estimate_missing else [])
-        if outcome.missing:
+        if unmetered := outcome.missing.get(start):
             raise ConflictError(
-                f"there is no reading at {format_time(start)} for {listed(outcome.missing[start])}; "
+                f"there is no reading at {format_time(start)} for {listed(unmetered)}; "
                 "post the readings, or settle with estimate_missing"
             )
     [settled] = outcome.new + outcome.unchanged
@@ -82,7 +82,7 @@ def due_periods(
 ) -> list[QueuedPeriod]:
     """What `settle_due` would take up. It reads the unsettled periods, and no history."""
     with db.read() as tx:
-        return settlement_queue.due(tx, market.key, _overdue_end(market, at), limit)
+        return settlement_queue.due(tx, market.key, _overdue_start(market, at), limit)
 
 
 def settle_due(
@@ -92,25 +92,26 @@ def settle_due(
 
     It returns the new versions. Any number of processes may call it at once.
     """
-    due = due_periods(db, market, at, limit)
-    if not due:
-        return []
     with db.read() as tx:
-        runs = list(_runs(due, _run_length(tx, market)))
+        due = settlement_queue.due(tx, market.key, _overdue_start(market, at), limit)
+        runs = _runs(tx, market, due)
+        should_park = settlement_queue.has_any_to_park(tx, market.key)
     new = []
     for run in runs:
         with db.write() as tx:
             settlements.lock_ledger(tx, market.key)
-            new += _settle_queued(tx, market, run, _overdue_end(market, at)).new
+            new += _settle_queued(tx, market, run, _overdue_start(market, at)).new
+    if should_park:
+        with db.write() as tx:
+            settlement_queue.park(tx, market.key)
     return new
 
 
 def catch_up(tx: Connection, market: Market, start: datetime, end: datetime) -> list[datetime]:
     """Bring a range up to date, and return the cleared periods that still lack readings."""
     incomplete: list[datetime] = []
-    if queued := settlement_queue.between(tx, market.key, start, end):
-        for run in _runs(queued, _run_length(tx, market)):
-            incomplete += _settle_queued(tx, market, run, None).missing
+    for run in _runs(tx, market, settlement_queue.between(tx, market.key, start, end)):
+        incomplete += _settle_queued(tx, market, run, None).missing
     return incomplete
 
 
@@ -132,27 +133,29 @@ def _settle_runs(
 
 
 def _settle_queued(
-    tx: Connection, market: Market, run: Sequence[QueuedPeriod], overdue_end: datetime | None
+    tx: Connection, market: Market, run: Sequence[QueuedPeriod], overdue_start: datetime | None
 ) -> Outcome:
     """A period that was settled on estimates keeps those that no reading has replaced."""
     may_estimate = {
         period.start
         for period in run
-        if period.version or (overdue_end is not None and period.end <= overdue_end)
+        if period.version or (overdue_start is not None and period.start <= overdue_start)
     }
     periods = clearings.between(tx, market.key, run[0].start, run[-1].end)
     return settle_run(tx, market, periods, may_estimate)
 
 
-def _runs(periods: Sequence[QueuedPeriod], length: int) -> Iterator[list[QueuedPeriod]]:
+def _runs(
+    tx: Connection, market: Market, periods: Sequence[QueuedPeriod]
+) -> list[list[QueuedPeriod]]:
     """Cut into stretches of periods that follow each other."""
-    run = [periods[0]]
-    for period in periods[1:]:
-        if len(run) == length or period.start != run[-1].end:
-            yield run
-            run = []
-        run.append(period)
-    yield run
+    length = _run_length(tx, market) if periods else 0
+    runs: list[list[QueuedPeriod]] = []
+    for period in periods:
+        if not runs or len(runs[-1]) == length or runs[-1][-1].end != period.start:
+            runs.append([])
+        runs[-1].append(period)
+    return runs
 
 
 def _run_length(tx: Connection, market: Market) -> int:
@@ -160,8 +163,8 @@ def _run_length(tx: Connection, market: Market) -> int:
     return max(1, min(_PERIODS_A_RUN, _LINES_A_RUN // max(members, 1)))
 
 
-def _overdue_end(market: Market, at: datetime) -> datetime | None:
-    """Periods that ended by this time are settled on estimates."""
+def _overdue_start(market: Market, at: datetime) -> datetime | None:
+    """Periods that began by this time are settled on estimates."""
     if market.schedule is None or market.schedule.settle_after_minutes is None:
         return None
-    return at - timedelta(minutes=market.schedule.settle_after_minutes)
+    return at - market.grid.length - timedelta(minutes=market.schedule.settle_after_minutes)

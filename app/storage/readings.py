@@ -27,6 +27,8 @@ from sqlalchemy import (
 
 from app.billing.intervals import Pieces, moment
 from app.billing.money import MILLION
+from app.periods import EARLIEST, LATEST
+from app.storage import revenue_readings
 from app.storage.bulk import as_table, gathered, insert_columns, ungathered
 from app.storage.prosumers import prosumers
 from app.storage.schema import Moment, insert, market_key, metadata
@@ -136,6 +138,9 @@ def metered_net_kwh(tx: Connection, market_key: int, start: datetime) -> dict[st
 
 
 def has_readings(tx: Connection, market_key: int, member_id: str | None = None) -> bool:
+    """Of one member or, with None, of any meter of the market."""
+    if member_id is None and revenue_readings.between(tx, market_key, EARLIEST, LATEST, 1):
+        return True
     query = select(metered_periods.c.start).where(metered_periods.c.market_key == market_key)
     if member_id is not None:
         import_mwh, _ = _probes(market_key, metered_periods.c.start, _key(market_key, member_id))

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BaseModel, Field
-from sqlalchemy import Boolean, Column, ColumnElement, Connection, Table, false, func, select
+from sqlalchemy import Boolean, Column, ColumnElement, Connection, Index, Table, false, func, select
 
 from app.billing.rates import RateRange
 from app.billing.versions import posted_rates
@@ -30,6 +30,7 @@ settlement_queue = Table(
     Column("start", Moment, primary_key=True),
     # Readings were found missing, and none has come since: do not look again at every tick.
     Column("waiting", Boolean, nullable=False),
+    Index(None, "market_key", "waiting", "start"),
 )
 
 
@@ -51,6 +52,8 @@ _END = _of_period(clearings.c.end, clearings)
 _VERSION = _of_period(settled_periods.c.version, settled_periods)
 _MEMBERS = _of_period(reduce(add, _BID_COUNTS), clearings)
 _READINGS = func.coalesce(_of_period(metered_periods.c.readings, metered_periods), 0)
+_IS_FRESH = settlement_queue.c.waiting == false()
+_LACKS_READINGS = _VERSION.is_(None) & (_READINGS < _MEMBERS)
 
 
 def enqueue(tx: Connection, market_key: int, start: datetime) -> None:
@@ -89,10 +92,20 @@ def finish(
     in_market, start = settlement_queue.c.market_key == market_key, settlement_queue.c.start
     if settled:
         tx.execute(settlement_queue.delete().where(in_market, start.in_(settled)))
-    if waiting:
-        tx.execute(
-            settlement_queue.update().where(in_market, start.in_(waiting)), {"waiting": True}
-        )
+    if waiting:  # one that was settled before stays due, on the estimates that it had
+        incomplete = settlement_queue.update().where(in_market, start.in_(waiting))
+        tx.execute(incomplete.where(_VERSION.is_(None)).values(waiting=True))
+
+
+def has_any_to_park(tx: Connection, market_key: int) -> bool:
+    return bool(_queued(tx, market_key, _IS_FRESH & _LACKS_READINGS, 1))
+
+
+def park(tx: Connection, market_key: int) -> None:
+    """Let the periods that lack readings wait until the next one comes."""
+    settlements.lock_ledger(tx, market_key)
+    in_market = settlement_queue.update().where(settlement_queue.c.market_key == market_key)
+    tx.execute(in_market.where(_IS_FRESH, _LACKS_READINGS).values(waiting=True))
 
 
 def between(
@@ -103,13 +116,14 @@ def between(
 
 
 def due(
-    tx: Connection, market_key: int, overdue_end: datetime | None, limit: int | None = None
+    tx: Connection, market_key: int, overdue_start: datetime | None, limit: int | None = None
 ) -> list[QueuedPeriod]:
-    """Those settled before, those with a reading for every member, and those ended by then."""
-    is_due = _VERSION.is_not(None) | (~settlement_queue.c.waiting & (_READINGS >= _MEMBERS))
-    if overdue_end is not None:
-        is_due |= _END <= overdue_end  # noqa: SIM300
-    return _queued(tx, market_key, is_due, limit)
+    """Those settled before, those with as many readings as members, and those begun by then."""
+    found = _queued(tx, market_key, _IS_FRESH & ~_LACKS_READINGS, limit)
+    if overdue_start is not None:
+        found += _queued(tx, market_key, settlement_queue.c.start <= overdue_start, limit)
+    by_start = {period.start: period for period in found}
+    return [by_start[start] for start in sorted(by_start)[:limit]]
 
 
 def _queued(

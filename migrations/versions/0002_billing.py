@@ -89,6 +89,12 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("market_key", "start", name=op.f("pk_settlement_queue")),
     )
+    op.create_index(
+        op.f("ix_settlement_queue_market_key_waiting_start"),
+        "settlement_queue",
+        ["market_key", "waiting", "start"],
+        unique=False,
+    )
     op.create_table(
         "settlements",
         sa.Column("market_key", sa.Integer(), nullable=False),
