@@ -51,17 +51,17 @@ class TokenRecord(BaseModel):
 
 
 _RECORD = select(*(tokens.c[field] for field in TokenRecord.model_fields))
+_IS_VALID = tokens.c.revoked_at.is_(None) & (
+    tokens.c.expires_at.is_(None) | (tokens.c.expires_at > bindparam("at"))
+)
+_IDS_A_QUERY = 10_000
 _markets = markets.markets
 _VALID_WITH_MARKET = (
     select(
         tokens.c["id", "role", "market_key", "prosumer"], _markets.c["key", "terms", "scheduled_at"]
     )
     .join_from(tokens, _markets, _markets.c.id == bindparam("market_id"), isouter=True)
-    .where(
-        tokens.c.secret_hash == bindparam("secret_hash"),
-        tokens.c.revoked_at.is_(None),
-        tokens.c.expires_at.is_(None) | (tokens.c.expires_at > bindparam("at")),
-    )
+    .where(tokens.c.secret_hash == bindparam("secret_hash"), _IS_VALID)
 )
 
 
@@ -87,6 +87,14 @@ def find_caller(
     if row.key is None:
         return caller, None
     return caller, markets.from_columns(row.key, row.terms, row.scheduled_at)
+
+
+def valid_among(tx: Connection, token_ids: Sequence[str], at: datetime) -> set[str]:
+    valid: set[str] = set()
+    for first in range(0, len(token_ids), _IDS_A_QUERY):
+        among = tokens.c.id.in_(token_ids[first : first + _IDS_A_QUERY])
+        valid.update(tx.scalars(select(tokens.c.id).where(among, _IS_VALID), {"at": at}))
+    return valid
 
 
 def find(tx: Connection, market_key: int | None, token_id: str) -> TokenRecord | None:
