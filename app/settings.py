@@ -16,6 +16,7 @@ class Settings(BaseSettings):
 
     database_url: str = "sqlite:///feedermarket.db"
     broker_url: str | None = None
+    broker_queue: str = Field("feedermarket", pattern=r"^[\w.-]{1,64}$")
     rate_limit: int = Field(50, ge=0, description="Requests a second per member or viewer token")
     cors_origins: Annotated[list[str], NoDecode] = []
     bid_retention_days: float = Field(30, ge=0, le=36_500)

@@ -16,10 +16,9 @@ from app.periods import format_time, now
 from app.pricing.bids import Bid
 from app.pricing.queries import query_prices
 from app.storage import bidding, bids, limits, records, snapshots
-from app.storage.bids import EVERY_HOUR, StoredBid
+from app.storage.bids import EVERY_HOUR, SUMMED_DEVICES, StoredBid
 from app.storage.database import Database, lock
 
-SUMMED_DEVICES = "total"
 _ROUNDING_KW = 1e-9
 
 

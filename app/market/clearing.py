@@ -13,11 +13,21 @@ from app.community.clearing import BidSource, ClearedPeriod
 from app.community.market import MOST_ROUNDS, Market
 from app.errors import ConflictError
 from app.market.bidding import require_open
+from app.market.metrics import count_clearing
 from app.market.problems import Gathered, gather, require_priceable
 from app.periods import format_time, now
 from app.pricing.clearing import clear
 from app.pricing.result import Clearing
-from app.storage import bidding, clearings, markets, records, settlement_queue, snapshots
+from app.storage import (
+    bidding,
+    clearings,
+    events,
+    markets,
+    records,
+    settlement_queue,
+    snapshots,
+    unpriced,
+)
 from app.storage.database import Database
 
 log = logging.getLogger(__name__)
@@ -60,6 +70,7 @@ def finish_round(db: Database, market: Market, start: datetime, number: int | No
         buses_digest = snapshots.save_buses(tx, problem.feeder.bus_ids)
         if bidding.finish_round(tx, market.key, start, current, buses_digest):
             records.write(tx, market.key, records.provisional(current), start, prices)
+            events.announce(tx, market.key, "round", start, current + 1)
     return current + 1
 
 
@@ -98,6 +109,9 @@ def _publish_once(
             clearings.add_details(tx, market.key, start, details)
             _write_records(tx, market, start, gathered, clearing)
             settlement_queue.enqueue(tx, market.key, start)
+            events.announce(tx, market.key, "prices", start)
+            unpriced.remove(tx, market.key, start)
+            count_clearing(tx, market.key, cleared)
         [published] = clearings.between(tx, market.key, start, cleared.end)
     if is_first:
         outcome = {"status": cleared.status, "late": cleared.late, "seconds": solve_seconds}

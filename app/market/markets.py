@@ -13,7 +13,7 @@ from app.errors import ConflictError, ForbiddenError, InvalidError, quoted
 from app.fields import Id
 from app.paging import Page, Paging, RowKey
 from app.periods import now
-from app.storage import audit, bidding, bids, markets, readings
+from app.storage import audit, bidding, bids, markets, readings, timetables
 from app.storage.audit import AuditEntry
 from app.storage.database import Database
 
@@ -29,6 +29,7 @@ def open_market(db: Database, caller: Caller, terms: MarketTerms) -> tuple[Marke
         is_new = markets.add(tx, terms, now() if terms.schedule else None)
         market = markets.get(tx, terms.id)
         if is_new:
+            _set_clock(tx, market, before=None)
             audit.record(tx, market.key, caller, "market.opened", market.id, **dict(terms))
         elif dict(market.terms) != dict(terms):
             raise ConflictError(f"market {quoted(terms.id)} exists, on other terms; use PATCH")
@@ -51,7 +52,8 @@ def change_market(
         _require_changeable(tx, market, terms)
         markets.replace(tx, market.key, terms, terms.schedule and (market.scheduled_at or now()))
         audit.record(tx, market.key, caller, "market.changed", market.id, **differences)
-        return markets.get(tx, market.id)
+        _set_clock(tx, after := markets.get(tx, market.id), before=market)
+        return after
 
 
 def list_markets(db: Database, caller: Caller, paging: Paging) -> Page[Market]:
@@ -68,6 +70,16 @@ def list_changes(
     with db.read() as tx:
         entries = audit.listing(tx, market.key, kind, paging.after(RowKey), paging.limit + 1)
     return paging.page(entries, lambda entry: entry.id)
+
+
+def _set_clock(tx: Connection, market: Market, before: Market | None) -> None:
+    """A new schedule starts with the next period, since the running one could only be late."""
+    if market.schedule is None:
+        timetables.stop(tx, market.key)
+    elif before is None or before.schedule is None or _moves_the_periods(before, market):
+        timetables.restart(tx, market.key, market.grid.ceil(now()))
+    else:
+        timetables.wake(tx, market.key)
 
 
 def _require_changeable(tx: Connection, market: Market, terms: MarketTerms) -> None:

@@ -10,7 +10,7 @@ from app.errors import ConflictError, NotFoundError, listed
 from app.fields import Document
 from app.grid.network import Network
 from app.periods import now
-from app.storage import audit, bidding, markets, networks, prosumers, snapshots
+from app.storage import audit, bidding, markets, networks, prosumers, snapshots, timetables
 from app.storage.database import Database
 from app.storage.networks import NetworkVersion
 
@@ -85,6 +85,7 @@ def _store(
     _require_members_connected(tx, market, network)
     version, is_new = networks.add(tx, market.key, network)
     if is_new:
+        timetables.wake(tx, market.key)
         audit.record(tx, market.key, caller, action, bus, version=version)
     return version
 

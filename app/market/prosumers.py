@@ -27,6 +27,7 @@ from app.storage import (
     prosumers,
     readings,
     snapshots,
+    timetables,
     tokens,
 )
 from app.storage.database import Database
@@ -92,6 +93,7 @@ def change_prosumer(
         differences = {field: value for field, value in member if value != getattr(before, field)}
         if differences:
             prosumers.replace(tx, market.key, member)
+            timetables.wake(tx, market.key)
             audit.record(tx, market.key, caller, "prosumer.changed", member_id, **differences)
         return require_prosumer(tx, market, member_id)
 
@@ -113,6 +115,7 @@ def remove_prosumer(db: Database, market: Market, caller: Caller, member_id: str
         if member.left_at is None or left_at < member.left_at:
             prosumers.replace(tx, market.key, member.model_copy(update={"left_at": left_at}))
             bids.put_standing(tx, market.key, member_id, {})
+            timetables.wake(tx, market.key)
             audit.record(tx, market.key, caller, "prosumer.left", member_id, left_at=left_at)
 
 

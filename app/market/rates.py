@@ -13,7 +13,7 @@ from app.errors import ConflictError, InvalidError, NotFoundError
 from app.fields import Time
 from app.paging import Page, Paging
 from app.periods import LATEST, format_time
-from app.storage import audit, markets, rates, settlement_queue
+from app.storage import audit, markets, rates, settlement_queue, timetables
 from app.storage.database import Database
 
 _RANGES_IN_AN_AUDIT_ENTRY = 100
@@ -36,6 +36,7 @@ def post_rates(
         earlier = rates.posted(tx, market.key, start, end)
         rates.replace(tx, market.key, start, end, overlaid(earlier, new))
         settlement_queue.reopen_for_rates(tx, market.key, new)
+        timetables.wake(tx, market.key, start, end)
         detail = {"start": start, "end": end, "count": len(new)}
         shown = new[:_RANGES_IN_AN_AUDIT_ENTRY]
         audit.record(tx, market.key, caller, "rates.posted", **detail, rates=shown)
@@ -58,6 +59,7 @@ def put_tariff(
     with db.write(dry_run=dry_run) as tx:
         markets.lock_setup(tx, market.key)
         rates.add_tariff(tx, market.key, tariff)
+        timetables.wake(tx, market.key, tariff.valid_from)
         detail = tariff.model_dump(mode="json", exclude_defaults=True)
         audit.record(tx, market.key, caller, "tariff.put", **detail)
     return tariff

@@ -13,12 +13,12 @@ from app.community.market import Market
 from app.community.roles import Caller, Role
 from app.errors import NotFoundError
 from app.fields import Time
-from app.market.bidding import SUMMED_DEVICES
 from app.paging import Page, Paging
 from app.periods import format_time
 from app.pricing.bids import Curves
 from app.pricing.result import LimitReached, shown
 from app.storage import clearings, networks, records, snapshots
+from app.storage.bids import SUMMED_DEVICES
 from app.storage.database import Database
 from app.storage.records import Records
 

@@ -21,10 +21,13 @@ from sqlalchemy import (
     select,
 )
 
+from app.periods import now
 from app.pricing.bids import Bid, Curves
 from app.storage.schema import Moment, Name, market_key, metadata, upsert
 
 EVERY_HOUR = -1
+SUMMED_DEVICES = "total"
+DEVICES_DELETED = b""
 _FLOAT = np.dtype("<f8")
 
 
@@ -43,6 +46,7 @@ bids = Table(
     Column("start", Moment, primary_key=True),
     Column("prosumer", Name, primary_key=True),
     *_bid_columns(),
+    Column("placed_at", Moment, nullable=False, server_default="0"),
 )
 
 standing_bids = Table(
@@ -84,7 +88,7 @@ def put(
     tx: Connection, market_key: int, start: datetime, member_id: str, stored: StoredBid
 ) -> None:
     key = {"market_key": market_key, "start": start, "prosumer": member_id}
-    upsert(tx, bids, [key | _columns(stored)])
+    upsert(tx, bids, [key | _columns(stored) | {"placed_at": now()}])
 
 
 def find(tx: Connection, market_key: int, start: datetime, member_id: str) -> StoredBid | None:
@@ -158,9 +162,10 @@ def _columns(stored: StoredBid) -> dict[str, Any]:
 
 def _stored_bid(row: Row[Any]) -> StoredBid:
     curve = unpack_curves([row.curve])
+    summed = {SUMMED_DEVICES: curve.consumption_kwh.tolist()}
     bid = Bid.model_construct(
         generation_kwh=float(curve.generation_kwh[0]),
         prices=curve.prices.tolist(),
-        devices=orjson.loads(row.devices),
+        devices=summed if row.devices == DEVICES_DELETED else orjson.loads(row.devices),
     )
     return StoredBid(bid, row.token_id)

@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from fastapi import Query, Response
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from app.api.changes import changes_to, given
 from app.api.dependencies import Db, TheCaller, TheMarket, ThePaging
@@ -12,6 +12,7 @@ from app.community.market import Market, MarketTerms
 from app.community.roles import Role
 from app.fields import Id
 from app.market import markets
+from app.market.clock_status import clock_status
 from app.paging import Page, Paging
 from app.storage.audit import AuditEntry
 
@@ -25,6 +26,14 @@ class Identity(BaseModel):
     role: Role
     market: str | None
     prosumer: str | None
+
+
+class WatchedMarket(MarketTerms):
+    clock_problem: str | None = Field(
+        None,
+        exclude_if=lambda problem: problem is None,
+        description="For the operator and the DSO, while there is one; `/clock` lists them all",
+    )
 
 
 @router.get("/me")
@@ -55,8 +64,11 @@ def list_markets(db: Db, caller: TheCaller, paging: ThePaging) -> Page[Market]:
 
 @router.get("/markets/{market}")
 @allow(*EVERYONE)
-async def get_market(market: TheMarket) -> Market:
-    return market
+def get_market(db: Db, market: TheMarket, caller: TheCaller) -> WatchedMarket:
+    is_watched = market.schedule is not None and caller.sees_the_grid
+    problems = clock_status(db, market).problems if is_watched else []
+    first = problems[0].detail if problems else None
+    return WatchedMarket(**dict(market.terms), clock_problem=first)
 
 
 @router.patch("/markets/{market}")

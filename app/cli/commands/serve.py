@@ -1,10 +1,18 @@
+import logging
+import signal
 import socket
-from typing import Annotated
+import sys
+from contextlib import closing
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from app.cli.database import migrated_database
 from app.errors import InvalidError
+
+if TYPE_CHECKING:
+    from app.settings import Settings
+
+log = logging.getLogger(__name__)
 
 _SHUTDOWN_SECONDS = 20
 
@@ -15,18 +23,41 @@ def run(
     workers: Annotated[int, Option(min=1, help="More than one needs PostgreSQL.")] = 1,
 ) -> None:
     """Migrate the database, serve the API and the dashboard, and run the clock."""
-    import uvicorn
-
     from app.logs import configure_logs
     from app.settings import read_settings
+    from app.storage.database import Database
+    from app.storage.migrate import migrate
+    from app.storage.sole_use import sole_use
 
-    configure_logs(read_settings().log_level)
-    _require_free(host, port)
-    with migrated_database() as db:
-        if workers > 1 and not db.is_postgres:
-            raise InvalidError(
-                "--workers: SQLite serves one process; set FEEDERMARKET_DATABASE_URL to PostgreSQL"
-            )
+    settings = read_settings()
+    configure_logs(settings.log_level)
+    db = Database(settings.database_url)
+    _require_workable(settings, workers, db.is_postgres)
+    with sole_use(db):
+        _require_free(host, port)
+        with closing(db):
+            migrate(db)
+        _serve(host, port, workers)
+
+
+def _require_workable(settings: "Settings", workers: int, is_postgres: bool) -> None:
+    from app.worker.tasks import celery_app
+
+    if workers > 1 and not is_postgres:
+        raise InvalidError(
+            "--workers: SQLite serves one process; set FEEDERMARKET_DATABASE_URL to PostgreSQL"
+        )
+    if settings.broker_url is not None:
+        celery_app(settings).close()
+        if not is_postgres:
+            log.warning("FEEDERMARKET_BROKER_URL is not used: workers need PostgreSQL")
+
+
+def _serve(host: str, port: int, workers: int) -> None:
+    import uvicorn
+
+    # Having shut down, uvicorn raises the signal again, which a supervisor would take for a crash.
+    signal.signal(signal.SIGTERM, lambda _signal, _frame: sys.exit(0))
     uvicorn.run(
         "app.server:server_from_environment",
         factory=True,
