@@ -5,7 +5,8 @@ import sqlite3
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from pathlib import Path
+from typing import Any, Self
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url, text
 
@@ -17,12 +18,20 @@ _LOCK_SHARED = text("SELECT pg_advisory_xact_lock_shared(:key)")
 
 
 class Database:
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str | URL) -> None:
         self.url = _checked_url(url)
         self.is_postgres = self.url.get_backend_name() == "postgresql"
         self.engine = _postgres_engine(self.url) if self.is_postgres else _sqlite_engine(self.url)
         # SQLite makes a waiting writer poll. Threads that queue here take their turns at once.
         self._sqlite_writer = threading.Lock()
+
+    @classmethod
+    def in_file(cls, path: Path) -> Self:
+        return cls(URL.create("sqlite", database=str(path)))
+
+    @property
+    def file(self) -> Path | None:
+        return None if self.is_postgres else Path(self.url.database or "").resolve()
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
@@ -87,7 +96,7 @@ def _is_outage(error: exc.DBAPIError) -> bool:
     return isinstance(error, exc.OperationalError)
 
 
-def _checked_url(url: str) -> URL:
+def _checked_url(url: str | URL) -> URL:
     expected = (
         "FEEDERMARKET_DATABASE_URL must be like sqlite:///market.db or postgresql://host/name"
     )

@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 
 from app.errors import ConflictError, UnavailableError
@@ -12,18 +12,14 @@ from app.storage.database import Database
 @contextmanager
 def sole_use(db: Database) -> Iterator[None]:
     """Refuse if another process is inside this block. PostgreSQL can be shared, and is."""
-    if db.is_postgres:
-        yield
-        return
-    path = Path(db.url.database or "").resolve()
-    with closing(_locked(path)):
+    with nullcontext() if db.file is None else closing(_locked(db.file)):
         yield
 
 
 def _locked(path: Path) -> sqlite3.Connection:
     """SQLite's lock on a file beside it: it works on every system, and ends with its process."""
     try:
-        beside = sqlite3.connect(f"{path}-lock", timeout=1, isolation_level=None)
+        beside = sqlite3.connect(f"{path}.lock", timeout=1, isolation_level=None)
         beside.execute("PRAGMA journal_mode=OFF")
         beside.execute("BEGIN EXCLUSIVE")
     except sqlite3.Error as error:
