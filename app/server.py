@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager
 from fastapi import APIRouter, FastAPI
 
 from app.api.service import build_api
+from app.dashboard.serving import mount_dashboard
 from app.logs import configure_logs
 from app.settings import Settings, read_settings
 from app.worker.clock import Clock
@@ -15,6 +16,7 @@ def build_server(settings: Settings) -> FastAPI:
     """The whole service, on a database that is migrated already."""
     app = build_api(settings)
     app.include_router(APIRouter(lifespan=_with_the_clock))
+    mount_dashboard(app)
     return app
 
 

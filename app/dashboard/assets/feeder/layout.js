@@ -1,0 +1,61 @@
+// Where each bus is drawn. As on a transit map, the longest run of a branch is a straight line, and
+// the runs that leave it are packed beside it as closely as they fit.
+
+const MARGIN = { along: 40, across: 30 };
+const ROOMY = { along: 120, across: 58 };
+const TALLEST = 560;
+const LEAST_HEIGHT = 200;
+const NARROW = 520;
+const UPRIGHT_STEP = 44;
+const LABEL_ROOM = { width: 40, height: 34 };
+
+/** The points of `top`'s branch in a drawing of this width. On a phone a long feeder runs down. */
+export function layOut(top, width) {
+  const { cells, rows } = pack(top);
+  const columns = top.reach + 1;
+  const isUpright = width < NARROW && columns > rows;
+  const wanted = isUpright
+    ? columns * UPRIGHT_STEP + MARGIN.along
+    : rows * ROOMY.across + MARGIN.across;
+  const height = Math.min(Math.max(wanted, LEAST_HEIGHT), isUpright ? 1.6 * TALLEST : TALLEST);
+  const along = spread(columns, isUpright ? height : width, MARGIN.along, ROOMY.along);
+  const across = isUpright
+    ? spread(rows, width - LABEL_ROOM.width, MARGIN.across, ROOMY.along)
+    : spread(rows, height, MARGIN.across, ROOMY.across);
+
+  const points = new Map();
+  for (const [node, { column, row }] of cells) {
+    const [a, b] = [along.at(column), across.at(row)];
+    points.set(node, isUpright ? { x: b, y: a } : { x: a, y: b });
+  }
+  const [stepX, stepY] = isUpright ? [across.step, along.step] : [along.step, across.step];
+  const hasLabels = stepX >= LABEL_ROOM.width && stepY >= LABEL_ROOM.height;
+  return { points, width, height, isUpright, stepX, stepY, hasLabels };
+}
+
+function pack(top) {
+  const cells = new Map();
+  const nextFreeRow = new Array(top.reach + 1).fill(0);
+  const waiting = [{ node: top, column: 0 }];
+  let rows = 0;
+  // A stack, so that the runs farthest out are placed first and no line crosses another.
+  while (waiting.length) {
+    let { node, column } = waiting.pop();
+    const end = column + node.reach + 1;
+    const row = nextFreeRow.slice(column, end).reduce((a, b) => Math.max(a, b));
+    nextFreeRow.fill(row + 1, column, end);
+    rows = Math.max(rows, row + 1);
+    for (; node; node = node.children[0], column += 1) {
+      cells.set(node, { column, row });
+      for (const child of node.children.slice(1)) waiting.push({ node: child, column: column + 1 });
+    }
+  }
+  return { cells, rows };
+}
+
+/** Evenly spaced positions, centred in a length. */
+function spread(count, length, margin, widestStep) {
+  const step = Math.min((length - 2 * margin) / Math.max(count - 1, 1), widestStep);
+  const first = (length - step * (count - 1)) / 2;
+  return { step, at: (index) => Math.round((first + index * step) * 10) / 10 };
+}

@@ -1,0 +1,122 @@
+// A member's month: its issued statement or, until the month is closed, the sums so far.
+
+import { h } from "../core/dom.js";
+import { count, kwh, number, percent } from "../core/format.js";
+import { together } from "../core/lookups.js";
+import { linkTo } from "../core/route.js";
+import { selectMonth } from "../core/selection.js";
+import { difference } from "../core/sums.js";
+import { downloadButton } from "../parts/buttons.js";
+import { card, empty, facts, pageHead, stats } from "../parts/cards.js";
+import { monthPicker } from "../parts/pickers.js";
+import { numberColumn, table, textColumn } from "../parts/table.js";
+import { loadMember, memberTabs } from "./links.js";
+import { paymentStat, savingStat } from "./use.js";
+
+export async function statementsPage(context) {
+  const { api, calendar, show } = context;
+  const [member, month] = await Promise.all([loadMember(context), selectMonth(context)]);
+  const query = { ...calendar.monthSpan(month), prosumer: member.id };
+  const { sums, issued } = await together({
+    sums: api.list("statements", query),
+    issued: api.list("issued-statements", { prosumer: member.id }),
+  });
+  const statement =
+    issued.find((each) => each.month === month) ?? sums.find((each) => each.periods > 0);
+  const nothing = empty(
+    `Nothing is settled in ${show.month(month)}`,
+    "A period is settled once its readings are in.",
+  );
+  return [
+    pageHead(
+      "Statements",
+      member.name ?? member.id,
+      memberTabs(context),
+      monthPicker(context, month),
+    ),
+    statement && summary(context, statement),
+    h(
+      "div.columns",
+      statement ? statementCard(context, statement, query) : card({ title: "Statement" }, nothing),
+      issuedCard(context, issued),
+    ),
+  ];
+}
+
+function summary({ show }, statement) {
+  const { import_kwh, export_kwh, community_kwh, periods } = statement;
+  return stats(
+    paymentStat(show, statement.total, `${count(periods, "period")} settled`),
+    savingStat(show, statement.saving),
+    [
+      "Drawn",
+      kwh(import_kwh),
+      import_kwh > 0 && `${percent(community_kwh / import_kwh)} from neighbours`,
+    ],
+    ["Exported", kwh(export_kwh)],
+  );
+}
+
+function statementCard(context, statement, query) {
+  const { api, market, show } = context;
+  const { number: serial, corrections = [], extras = [], estimated_periods } = statement;
+  const ifAny = (label, amount) => Number(amount ?? 0) !== 0 && [label, show.money(amount)];
+  const heading = serial
+    ? {
+        title: `Statement no. ${serial}`,
+        hint: `Issued on ${show.date(statement.issued_at)}`,
+        tools: statementFiles(context, statement),
+      }
+    : {
+        title: "So far",
+        hint: "The month is not closed, so these sums can still change.",
+        tools: downloadButton("CSV", () =>
+          api.download("statements.csv", query, `${market.id}-${statement.prosumer}.csv`),
+        ),
+      };
+  return card(
+    heading,
+    facts(
+      ["Drawn from neighbours", kwh(statement.community_kwh)],
+      ["Drawn from the grid", kwh(statement.grid_kwh)],
+      ["Charged at your prices", show.money(statement.charge)],
+      ["Evened out by the community", show.money(difference("0.000000", statement.allocation))],
+      ifAny("Your part of the losses", statement.losses),
+      ...corrections.map(({ month, amount }) => [
+        `Correction of ${show.month(month)}`,
+        show.money(amount),
+      ]),
+      ...extras.map(({ name, amount }) => [name, show.money(amount)]),
+      ifAny(`Tax of ${number(statement.tax_rate * 100)}%`, statement.tax),
+      ["Total", show.money(statement.total), true],
+      ["The same energy without the community", show.money(statement.standalone_bill)],
+    ),
+    estimated_periods > 0 &&
+      h(
+        "p.muted",
+        `Your use is estimated in ${count(estimated_periods, "period")} that had no reading.`,
+      ),
+  );
+}
+
+export function statementFiles({ api, market }, { number: serial }) {
+  const file = (kind) => () =>
+    api.download(`issued-statements/${serial}.${kind}`, {}, `${market.id}-${serial}.${kind}`);
+  return [downloadButton("PDF", file("pdf")), downloadButton("CSV", file("csv"))];
+}
+
+function issuedCard({ show }, issued) {
+  const link = ({ month }) => h("a", { href: linkTo({ month }) }, show.month(month));
+  const columns = [
+    textColumn("Month", ({ month }) => month, link),
+    numberColumn("Number", "number", String),
+    numberColumn("Saving", "saving", show.money),
+    numberColumn("Total", "total", show.money),
+  ];
+  return card(
+    { title: "Issued statements" },
+    issued.length > 0
+      ? table({ label: "Issued statements", columns, rows: issued.toReversed(), pageSize: 12 })
+      : empty("None yet", "The operator issues them by closing a month."),
+  );
+}

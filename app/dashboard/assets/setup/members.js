@@ -1,0 +1,101 @@
+// The operator's list of members, and the forms for one of them.
+
+import { h } from "../core/dom.js";
+import { count, kw, number } from "../core/format.js";
+import { loadMembers } from "../core/lookups.js";
+import { linkToPage } from "../core/route.js";
+import { memberLink } from "../member/links.js";
+import { actionButton } from "../parts/buttons.js";
+import { card, disclosure, empty, notice, pageHead } from "../parts/cards.js";
+import { form } from "../parts/form.js";
+import { numberColumn, table, textColumn } from "../parts/table.js";
+import { newToken } from "./secrets.js";
+
+export const MEMBER_COLUMNS = [
+  textColumn("Id", ({ id }) => id),
+  textColumn("Bus", ({ bus }) => bus),
+  textColumn("Meter", ({ meter_id }) => meter_id),
+  numberColumn("Share", "share", number),
+  numberColumn("Connection", "connection_kw", kw),
+];
+
+const DETAILS = [
+  { name: "name", label: "Name" },
+  { name: "bus", label: "Bus", required: true },
+  { name: "meter_id", label: "Meter", hint: "As its meter files name it" },
+  { name: "share", label: "Share", type: "number", required: true, value: 1 },
+  {
+    name: "connection_kw",
+    label: "Connection (kW)",
+    type: "number",
+    hint: "Empty: the market's usual one",
+  },
+  { name: "import_limit_kw", label: "Import limit (kW)", type: "number" },
+  { name: "export_limit_kw", label: "Export limit (kW)", type: "number" },
+];
+
+export async function membersPage(context) {
+  const { api, show } = context;
+  const rows = await loadMembers(context);
+  const columns = [
+    textColumn("Member", ({ id, name }) => name ?? id, memberLink),
+    ...MEMBER_COLUMNS,
+    rows.some(({ left_at }) => left_at) &&
+      textColumn(
+        "Left",
+        ({ left_at }) => left_at,
+        ({ left_at }) => left_at && show.dateTime(left_at),
+      ),
+  ];
+  const none = empty(
+    "No members yet",
+    "Add one below, or ",
+    h("a", { href: linkToPage("setup") }, "upload a file"),
+    ".",
+  );
+  return [
+    pageHead("Members", count(rows.length, "member")),
+    card(
+      { title: "All members" },
+      rows.length > 0 ? table({ label: "Members", columns, rows, pageSize: 20 }) : none,
+    ),
+    card(
+      { title: "Add a member" },
+      form({
+        fields: [{ name: "id", label: "Id", required: true }, ...DETAILS],
+        label: "Add the member",
+        submit: (member) => api.send("POST", "prosumers", member),
+        outcome: newToken,
+      }),
+    ),
+  ];
+}
+
+export function memberDetailsCard({ api }, member) {
+  const path = `prosumers/${member.id}`;
+  const remove = async () => {
+    await api.send("DELETE", path);
+    location.hash = linkToPage("members");
+  };
+  return card(
+    {
+      title: "Membership",
+      hint: "Periods that are cleared keep the bus and the share that they had.",
+    },
+    disclosure(
+      "Change or end it",
+      form({
+        fields: DETAILS.map((field) => ({ ...field, value: member[field.name] })),
+        label: "Save the member",
+        submit: (changes) => api.send("PATCH", path, changes),
+        outcome: () => notice("good", "Saved."),
+      }),
+      actionButton({
+        label: "End the membership",
+        kind: "danger",
+        question: `End the membership of ${member.name ?? member.id}? It leaves after the last cleared period, and keeps its history.`,
+        run: remove,
+      }),
+    ),
+  );
+}
