@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 
 .DEFAULT_GOAL := help
-.PHONY: help install demo serve test check format bench clean
+.PHONY: help install demo serve test check format openapi bench clean
 
 help: ## List what you can do
 	@awk -F ':.*## ' '/^[a-z]+:.*## /{printf "  make %-8s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
@@ -27,6 +27,9 @@ check: .venv/installed-dev ## Check style, types and the direction of imports
 format: .venv/installed-dev ## Format the code
 	$(BIN)/ruff check --fix --exit-zero --quiet .
 	$(BIN)/ruff format .
+
+openapi: .venv/installed-dev ## Update docs/openapi.json, if no program would break
+	$(BIN)/python -m tests.api.snapshot
 
 bench: .venv/installed-dev ## Run the benchmarks; ARGS names some, as in ARGS=clearing
 	$(BIN)/python -m benchmarks $(ARGS)
