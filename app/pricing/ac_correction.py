@@ -1,4 +1,11 @@
-"""Prices that hold in the AC power flow: shift each limit by the linear model's error, and repeat."""
+"""Prices that hold on the real wires.
+
+Clear, run the AC power flow at the members' response, move each bound by the room that its limit
+really has there, and clear again until no bound moves.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -6,77 +13,149 @@ from app.grid.ac import ac_flow
 from app.grid.tree import Array
 from app.pricing.bounds import LOWER, UPPER, ac_bounds
 from app.pricing.equilibrium import Equilibrium, Market
-from app.pricing.sensitivity import CAPACITY, VOLTAGE
 
 _MOST_PASSES = 40
-_SETTLED_PU = 1e-6
-_SETTLED_SHARE_OF_RATING = 1e-5
-_MOST_HALVINGS = 12
+_MOST_COLLAPSES = 8
+_MOST_HALVINGS = 6
+_GAIN_RANGE = (0.3, 1e4)
 
 
 def hold_in_ac(market: Market, linear_bounds: Array) -> Equilibrium:
-    tolerance_kwh = _tolerance_kwh(market)
-    corrector = _Corrector(market)
-    bounds, found = linear_bounds, None
-    best, best_miss = None, np.inf
-    share, last_shift = 1.0, None
+    """The first equilibrium that the AC flow confirms, or failing that the safest one seen."""
+    probe, reach = _Probe(market), _Reach(market)
+    found = safest = market.equilibrium(linear_bounds)
+    least_miss = (np.inf, np.inf)
+    gain, earlier = np.ones_like(found.components), None
     for _ in range(_MOST_PASSES):
-        found = market.equilibrium(bounds, found)
-        true_bounds, solved = corrector.bounds_at(found.bus_net_kwh)
-        if true_bounds is None:
-            return best or found
-        shift = _difference(true_bounds, bounds) / tolerance_kwh
-        miss = _miss(market, found, true_bounds, tolerance_kwh)
-        if solved and miss < best_miss:
-            best, best_miss = found, miss
-        if solved and miss <= 1:
-            return found
-        priced = np.array([found.duals.limits < 0, found.duals.limits > 0])
-        if last_shift is not None:
-            change = (shift - last_shift)[priced]
-            if change.any():
-                share = float(
-                    np.clip(-share * (last_shift[priced] @ change) / (change @ change), 0.02, 2)
-                )
-        last_shift = shift
-        bounds = bounds + share * shift * tolerance_kwh
-    assert found is not None
-    return best or found
+        reading = probe.read_near(found.bus_net_kwh)
+        if reading is None:
+            break
+        if earlier is not None:
+            gain = _updated_gain(gain, earlier, reading, market.precision_kwh)
+        bounds = reach.settle(reading.loading_kwh + reading.room_kwh / gain)
+        if reading.bus_kwh is found.bus_net_kwh:
+            miss = _miss(market, found, reading, bounds)
+            if max(miss) <= 1:
+                return found
+            if miss < least_miss:
+                safest, least_miss = found, miss
+        found, earlier = market.equilibrium(bounds, found), reading
+    return safest if np.isfinite(least_miss[0]) else found
 
 
-def _miss(market: Market, found: Equilibrium, bounds: Array, tolerance_kwh: Array) -> float:
-    loading_kwh = market.sensitivity.loading(found.bus_net_kwh)
-    beyond = np.array([bounds[LOWER] - loading_kwh, loading_kwh - bounds[UPPER]]) / tolerance_kwh
-    priced = np.array([found.duals.limits < 0, found.duals.limits > 0])
-    given_up = np.array([found.given_up < 0, found.given_up > 0])
-    if (market.out_of_reach(bounds) != found.given_up).any():
-        return 2.0 + float(np.where(given_up, 0, beyond).max().clip(0))
-    return float(np.where(priced, np.abs(beyond), np.where(given_up, -beyond, beyond)).max())
+@dataclass(frozen=True, eq=False)
+class _Reading:
+    """What the AC flow says of some nets."""
+
+    bus_kwh: Array
+    loading_kwh: Array
+    room_kwh: Array  # [LOWER or UPPER, 2, buses]: how far the loading may move
 
 
-class _Corrector:
+def _read(market: Market, bus_kwh: Array) -> _Reading | None:
+    problem, sensitivity = market.problem, market.sensitivity
+    flow = ac_flow(problem.feeder, bus_kwh / problem.hours)
+    if not flow.solved:
+        return None
+    loading_kwh = sensitivity.loading(bus_kwh)
+    room_kwh = ac_bounds(problem, sensitivity, loading_kwh, flow) - loading_kwh
+    return _Reading(bus_kwh, loading_kwh, room_kwh)
+
+
+class _Probe:
+    """Where the voltage collapses there is no flow to read, so it backs off to where there is."""
+
     def __init__(self, market: Market) -> None:
         self._market = market
+        self._last: _Reading | None = None
+        self._collapses = 0
 
-    def bounds_at(self, bus_kwh):
-        problem = self._market.problem
-        for k in range(_MOST_HALVINGS):
-            flow = ac_flow(problem.feeder, bus_kwh / problem.hours)
-            if flow.solved:
-                return ac_bounds(problem, self._market.sensitivity, bus_kwh, flow), k == 0
-            bus_kwh = bus_kwh * 0.7
-        return None, False
+    def read_near(self, bus_kwh: Array) -> _Reading | None:
+        self._last = _read(self._market, bus_kwh) or self._back_off(bus_kwh)
+        return self._last
+
+    def _back_off(self, bus_kwh: Array) -> _Reading | None:
+        self._collapses += 1
+        if self._collapses > _MOST_COLLAPSES or not (solved := self._last or self._lightest()):
+            return None
+        for _ in range(_MOST_HALVINGS):
+            halfway_kwh = (bus_kwh + solved.bus_kwh) / 2
+            if reading := _read(self._market, halfway_kwh):
+                solved = reading
+            else:
+                bus_kwh = halfway_kwh
+        return solved
+
+    def _lightest(self) -> _Reading | None:
+        problem, demand = self._market.problem, self._market.demand
+        idle_kwh = -problem.feeder.background_kw * problem.hours
+        return _read(self._market, np.clip(idle_kwh, demand.least_kwh, demand.most_kwh))
 
 
-def _difference(bounds: Array, others: Array) -> Array:
-    return np.subtract(bounds, others, out=np.zeros_like(bounds), where=np.isfinite(bounds))
+class _Reach:
+    """The linear model's error changes with the load, so it can make a limit look out of reach.
+
+    Whether it is, only the AC flow with every member at the cap or at the floor can say.
+    """
+
+    def __init__(self, market: Market) -> None:
+        self._market = market
+        self._doubted = np.zeros((2, *market.precision_kwh.shape), bool)
+
+    def settle(self, bounds: Array) -> Array:
+        side = self._market.out_of_reach(bounds)
+        self._doubted |= np.array([side < 0, side > 0])
+        least_kwh, most_kwh = self._market.reach_kwh
+        lower_kwh, upper_kwh = bounds
+        if self._doubted[LOWER].any() and self._at_floor:
+            short_kwh = self._at_floor.room_kwh[LOWER]
+            settled = np.where(short_kwh > 0, most_kwh + short_kwh, np.minimum(lower_kwh, most_kwh))
+            lower_kwh = np.where(self._doubted[LOWER], settled, lower_kwh)
+        if self._doubted[UPPER].any() and self._at_cap:
+            over_kwh = self._at_cap.room_kwh[UPPER]
+            settled = np.where(over_kwh < 0, least_kwh + over_kwh, np.maximum(upper_kwh, least_kwh))
+            upper_kwh = np.where(self._doubted[UPPER], settled, upper_kwh)
+        return np.array([lower_kwh, upper_kwh])
+
+    @cached_property
+    def _at_cap(self) -> _Reading | None:
+        return _read(self._market, self._market.demand.least_kwh)
+
+    @cached_property
+    def _at_floor(self) -> _Reading | None:
+        return _read(self._market, self._market.demand.most_kwh)
 
 
-def _tolerance_kwh(market: Market) -> Array:
-    problem = market.problem
-    tolerance_kw = np.ones_like(market.reach_kwh[0])
-    rated = np.isfinite(problem.feeder.limit_kva)
-    tolerance_kw[CAPACITY, rated] = _SETTLED_SHARE_OF_RATING * problem.feeder.limit_kva[rated]
-    moved = market.sensitivity.movable[VOLTAGE]
-    tolerance_kw[VOLTAGE, moved] = 2 * _SETTLED_PU * market.sensitivity.voltage_scale[moved]
-    return tolerance_kw * problem.hours
+def _updated_gain(gain: Array, earlier: _Reading, later: _Reading, precision_kwh: Array) -> Array:
+    """The room that each limit really lost for a kWh of linear loading: a secant, near 1.
+
+    Without it the passes swing ever wider on a line whose reactance is far above its resistance.
+    """
+    upper_is_nearer = later.room_kwh[UPPER] < -later.room_kwh[LOWER]
+    before, after = (
+        np.where(upper_is_nearer, one.room_kwh[UPPER], one.room_kwh[LOWER])
+        for one in (earlier, later)
+    )
+    moved_kwh = later.loading_kwh - earlier.loading_kwh
+    with np.errstate(invalid="ignore", divide="ignore"):
+        secant = (before - after) / moved_kwh
+    telling = (np.abs(moved_kwh) * gain > precision_kwh) & (secant > 0)
+    return np.where(
+        telling, np.clip(secant, np.maximum(gain / 3, _GAIN_RANGE[0]), _GAIN_RANGE[1]), gain
+    )
+
+
+def _miss(
+    market: Market, found: Equilibrium, reading: _Reading, bounds: Array
+) -> tuple[float, float]:
+    """The worst violation and the worst needless margin, in units of the limits' precision."""
+    beyond = np.array([reading.room_kwh[LOWER], -reading.room_kwh[UPPER]]) / market.precision_kwh
+    side = market.out_of_reach(bounds)
+    hopeless = np.array([side < 0, side > 0])
+    priced = np.array([found.duals.limits < 0, found.duals.limits > 0])
+    given_up = np.array([found.given_up < 0, found.given_up > 0])
+    was_hopeless = np.array([found.out_of_reach < 0, found.out_of_reach > 0])
+    excused = hopeless | (given_up & ~was_hopeless)
+    violation = beyond[~excused].max(initial=1)
+    margin = (-beyond[priced | given_up]).max(initial=0)
+    return float(violation), float(np.inf if (hopeless != was_hopeless).any() else margin)

@@ -6,9 +6,14 @@ from app.grid.ac import AcFlow
 from app.grid.linear import linear_flow
 from app.grid.tree import Array
 from app.pricing.problem import Problem
-from app.pricing.sensitivity import CAPACITY, VOLTAGE, Sensitivity
+from app.pricing.sensitivity import CAPACITY, Sensitivity
 
 LOWER, UPPER = 0, 1
+
+# A limit is met when it is missed by no more than this.
+PRECISION_PU = 1e-6
+PRECISION_SHARE = 1e-5
+PRECISION_KW = 1e-7
 
 
 def linear_bounds(problem: Problem, sensitivity: Sensitivity) -> Array:
@@ -18,13 +23,29 @@ def linear_bounds(problem: Problem, sensitivity: Sensitivity) -> Array:
     return _bounds(problem, sensitivity, room_kw, idle.squared_voltage_pu, 0.0)
 
 
-def ac_bounds(problem: Problem, sensitivity: Sensitivity, bus_kwh: Array, flow: AcFlow) -> Array:
-    """The same, shifted by the linear model's error at these nets, whose AC flow is given."""
+def ac_bounds(
+    problem: Problem, sensitivity: Sensitivity, loading_kwh: Array, flow: AcFlow
+) -> Array:
+    """The same, shifted by the linear model's error at a loading whose AC flow is given."""
     sent, received = (
         _room_kw(problem, end.real, end.imag) for end in (flow.sent_kva, flow.received_kva)
     )
     room_kw = np.array([np.maximum(sent, received)[LOWER], np.minimum(sent, received)[UPPER]])
-    return _bounds(problem, sensitivity, room_kw, flow.voltage_pu**2, sensitivity.loading(bus_kwh))
+    return _bounds(problem, sensitivity, room_kw, flow.voltage_pu**2, loading_kwh)
+
+
+def precision_kwh(problem: Problem, sensitivity: Sensitivity) -> Array:
+    """The precision of each limit [2, buses], in the units of its row."""
+    feeder = problem.feeder
+    limit_kw = np.append(min(feeder.import_limit_kw, feeder.export_limit_kw), feeder.limit_kva[1:])
+    power_kw = PRECISION_SHARE * np.where(np.isfinite(limit_kw), limit_kw, 0) + PRECISION_KW
+    voltage_kw = 2 * PRECISION_PU * _kw_per_squared_pu(problem, sensitivity)
+    return problem.hours * np.array([power_kw, voltage_kw])
+
+
+def _kw_per_squared_pu(problem: Problem, sensitivity: Sensitivity) -> Array:
+    scale = sensitivity.voltage_scale
+    return np.where(scale > 0, scale, 1) / problem.feeder.tap**2
 
 
 def _room_kw(problem: Problem, flow_kw: Array, flow_kvar: Array) -> Array:
@@ -42,8 +63,7 @@ def _bounds(
 ) -> Array:
     feeder, movable = problem.feeder, sensitivity.movable
     band_pu = np.array([feeder.max_voltage_pu, feeder.min_voltage_pu])
-    kw_per_squared_pu = np.where(movable[VOLTAGE], sensitivity.voltage_scale, 1) / feeder.tap**2
-    voltage_room_kw = (squared_voltage_pu - band_pu**2) * kw_per_squared_pu
+    voltage_room_kw = (squared_voltage_pu - band_pu**2) * _kw_per_squared_pu(problem, sensitivity)
     bounds = loading_kwh + problem.hours * np.stack([line_room_kw, voltage_room_kw], axis=1)
     bounds[:, CAPACITY, 0] = -feeder.export_limit_kw, feeder.import_limit_kw
     bounds[:, CAPACITY, 0] *= problem.hours

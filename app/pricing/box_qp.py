@@ -5,6 +5,7 @@ import numpy as np
 from app.grid.tree import Array, Mask
 
 _MOST_EXCHANGES = 8
+_CHEAP_SIZE = 60
 
 
 def minimise_in_box(hessian: Array, gradient: Array, lowest: Array, highest: Array) -> Array:
@@ -25,6 +26,8 @@ def minimise_in_box(hessian: Array, gradient: Array, lowest: Array, highest: Arr
             slope = gradient + hessian @ moved
             if (moved_value := float(moved @ (gradient + slope)) / 2) < value:
                 break
+            if exchange and len(x) > _CHEAP_SIZE:
+                return x  # lower than at the start, which is all that a Newton step needs
         x, value = moved, moved_value
     return x
 

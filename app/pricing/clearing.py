@@ -1,8 +1,9 @@
 """Clearing: from one period's problem to its published prices."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from math import isclose
 
 import numpy as np
 
@@ -26,13 +27,8 @@ def clear(problem: Problem, methods: Sequence[Method] = METHODS) -> Clearing:
 
     If no method passes the optimality check, the result is one price with the status `fallback`.
     """
-    members = Response.of(problem)
     try:
-        return _best(
-            [_within_limits(market, members) for market in _markets(problem, members, methods)],
-            problem,
-            members,
-        )
+        return _best(_markets(problem, methods), _within_limits)
     except SolverError as error:
         _log.warning("publishing one price that ignores the network: %s", error)
         return replace(clear_at_one_price(problem), status="fallback")
@@ -40,30 +36,25 @@ def clear(problem: Problem, methods: Sequence[Method] = METHODS) -> Clearing:
 
 def clear_at_one_price(problem: Problem) -> Clearing:
     """The two-threshold price that ignores the network, and the limits that it would break."""
-    members = Response.of(problem)
-    return _best(
-        [outcome(market, members, _unlimited(market)) for market in _markets(problem, members, ())],
-        problem,
-        members,
-    )
+    return _best(_markets(problem, ()), _unlimited)
 
 
-def _markets(problem: Problem, members: Response, methods: Sequence[Method]) -> list[Market]:
+def _markets(problem: Problem, methods: Sequence[Method]) -> list[Market]:
     """One market, or one at each rate if the export rate is the higher and the bill concave."""
-    sensitivity = Sensitivity.of(problem)
+    sensitivity, members = Sensitivity.of(problem), Response.of(problem)
     demand = members.pooled(problem.member_bus, len(sensitivity.tree))
     import_rate, export_rate = problem.import_rate, problem.export_rate
     ranges = [(export_rate, import_rate)]
     if export_rate > import_rate:
         ranges = [(export_rate, export_rate), (import_rate, import_rate)]
-    return [Market(problem, sensitivity, demand, *rates, methods) for rates in ranges]
+    return [Market(problem, sensitivity, members, demand, *rates, methods) for rates in ranges]
 
 
-def _within_limits(market: Market, members: Response) -> Clearing:
+def _within_limits(market: Market) -> Equilibrium:
     bounds = linear_bounds(market.problem, market.sensitivity)
-    in_ac = market.problem.power_flow == "ac"
-    exact = hold_in_ac(market, bounds) if in_ac else market.equilibrium(bounds)
-    return outcome(market, members, exact)
+    if market.problem.power_flow == "ac":
+        return hold_in_ac(market, bounds)
+    return market.equilibrium(bounds)
 
 
 def _unlimited(market: Market) -> Equilibrium:
@@ -71,8 +62,17 @@ def _unlimited(market: Market) -> Equilibrium:
     return market.equilibrium(np.array([-no_limit, no_limit]))
 
 
-def _best(clearings: list[Clearing], problem: Problem, members: Response) -> Clearing:
-    if len(clearings) == 1:
-        return clearings[0]
-    rates = problem.import_rate, problem.export_rate
-    return max(clearings, key=lambda one: welfare_of(members, one.member_net_kwh, *rates))
+def _best(markets: list[Market], solve: Callable[[Market], Equilibrium]) -> Clearing:
+    """Of two results the one with more welfare, then smaller components, then the higher rate."""
+    if len(markets) == 1:
+        return outcome(markets[0], solve(markets[0]))
+    problem, members = markets[0].problem, markets[0].members
+    found = [solve(market) for market in markets]
+    nets_kwh = (members.net_kwh(one.prices[problem.member_bus]) for one in found)
+    scores = [
+        welfare_of(members, net, problem.import_rate, problem.export_rate) for net in nets_kwh
+    ]
+    if isclose(scores[0], scores[1], rel_tol=1e-9, abs_tol=1e-12):
+        scores = [-round(float(np.square(one.components).sum()), 12) for one in found]
+    best = int(np.argmax(scores))
+    return outcome(markets[best], found[best])

@@ -11,102 +11,109 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from app.grid.tree import Array
+from app.grid.tree import Array, Positions
 from app.pricing.program import ConflictingLimitsError, Duals, Program, SolverError
 from app.pricing.sensitivity import CAPACITY
 
-_CVXPY = Lock()  # it numbers its variables through a global counter
+_BUILDING = Lock()  # cvxpy numbers its variables and constraints through a global counter
 _SETTINGS: dict[str, dict[str, Any]] = {
     "CLARABEL": {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "accept_unknown": True},
     "SCS": {"eps_abs": 1e-8, "eps_rel": 1e-8, "max_iters": 5_000},
 }
+_TRACE = 1e-8
 
 
 def solve_by_cvxpy(program: Program, solver: str) -> Duals:
     demand, price_unit = program.demand, program.price_scale
-    with _CVXPY:
+    kwh_unit = float(demand.ramp_kwh.mean()) if len(demand.owner) else 1.0
+    with _BUILDING:
         share = cp.Variable(len(demand.owner), bounds=[0, 1])
         limits = _Limits(program, demand.owner, demand.ramp_kwh, share)
-        weight = demand.ramp_kwh / limits.unit_kwh / price_unit
-        curve = weight * (demand.stop - demand.start) / 2
-        utility = (weight * demand.stop) @ share - curve @ cp.square(share)
+        # Prices count from the lowest rate, so that the bill is the part that the other adds.
+        weight = demand.ramp_kwh / kwh_unit / price_unit
+        utility = (weight * (demand.stop - program.lowest_rate)) @ share - (
+            weight * (demand.stop - demand.start) / 2
+        ) @ cp.square(share)
+        imported = cp.Variable(nonneg=True)
+        total_unit = limits.unit_kwh[CAPACITY, 0] / kwh_unit / price_unit
+        bill = (program.highest_rate - program.lowest_rate) * total_unit * imported
+        balance, within = limits.total <= imported, limits.excess <= 0
+        _solve(cp.Maximize(utility - bill), [*limits.physics, balance, within], solver)
 
-        traded = cp.Variable()
-        bill = cp.maximum(program.lowest_rate * traded, program.highest_rate * traded) / price_unit
-        balance = limits.total == traded
-        upper, lower = limits.above_upper <= 0, limits.below_lower <= 0
-        _solve(cp.Maximize(utility - bill), [*limits.physics, balance, upper, lower], solver)
-
-    if any(constraint.dual_value is None for constraint in (balance, upper, lower)):
+    if balance.dual_value is None or within.dual_value is None:
         raise SolverError("the solver reported no duals")
-    energy_price = float(balance.dual_value) * price_unit
+    energy_price = program.lowest_rate + float(balance.dual_value) / total_unit
     # An interior-point solver leaves a trace of a dual on every limit that has room.
-    upper_duals = upper.dual_value * (upper.dual_value > -limits.above_upper.value)
-    lower_duals = lower.dual_value * (lower.dual_value > -limits.below_lower.value)
+    row_duals = within.dual_value * kwh_unit / limits.row_unit_kwh
+    room = -limits.excess.value / limits.row_span
+    duals = limits.signed(row_duals * (row_duals > np.maximum(room, _TRACE)))
     return Duals(
-        min(max(energy_price, program.lowest_rate), program.highest_rate),
-        limits.signed(upper_duals, lower_duals) * price_unit,
+        min(max(energy_price, program.lowest_rate), program.highest_rate), duals * price_unit
     )
 
 
 def least_excess_kwh(program: Program) -> Array:
     """For limits that conflict, the excess over each that makes the sum of them all least."""
     demand = program.demand
-    with _CVXPY:
+    with _BUILDING:
         share = cp.Variable(len(demand.least_kwh), bounds=[0, 1])
-        flexible_kwh = demand.most_kwh - demand.least_kwh
-        limits = _Limits(program, np.arange(share.size), flexible_kwh, share)
-        above, below = cp.pos(limits.above_upper), cp.pos(limits.below_lower)
-        _solve(cp.Minimize(cp.sum(above) + cp.sum(below)), limits.physics, "HIGHS")
-    return limits.signed(above.value, below.value) * limits.unit_kwh
+        limits = _Limits(program, np.arange(share.size), demand.most_kwh - demand.least_kwh, share)
+        excess = cp.pos(limits.excess)
+        _solve(cp.Minimize(limits.row_span @ excess), limits.physics, "HIGHS")
+    return limits.signed(excess.value) * limits.unit_kwh
 
 
 class _Limits:
-    """A·z through a flow and a fall for each bus, which keeps the matrix sparse."""
+    """A·z through a flow and a fall of voltage for each bus, which keeps the matrix sparse.
 
-    def __init__(self, program: Program, bus: Any, kwh: Array, share: cp.Variable) -> None:
+    Both count from the least nets. Their unit is the root of their span, which shares the gap
+    in size between a house and a town evenly between the variables and the duals.
+    """
+
+    def __init__(self, program: Program, bus: Positions, kwh: Array, share: cp.Variable) -> None:
         sensitivity, demand = program.sensitivity, program.demand
-        count = len(sensitivity.tree)
-        buses, parent = np.arange(count), sensitivity.tree.parent
-        self.unit_kwh = float(kwh.sum() / max(len(np.unique(bus)), 1)) or 1.0
-        at_bus = _matrix(kwh / self.unit_kwh, bus, np.arange(len(bus)), (count, len(bus)))
-        to_parent = _matrix(np.ones(count - 1), parent[1:], buses[1:], (count, count))
-        scale = sensitivity.voltage_scale
-        inherited = scale[1:] * sensitivity.path_resistance[parent[1:]]
-        from_parent = _matrix(inherited, buses[1:], parent[1:], (count, count))
+        least_kwh = sensitivity.loading(demand.least_kwh)
+        span_kwh = sensitivity.loading(demand.most_kwh - demand.least_kwh)
+        typical_kwh = float(kwh.mean()) if kwh.any() else 1.0
+        self.unit_kwh = np.sqrt(np.maximum(span_kwh, 1e-9 * typical_kwh) * typical_kwh)
+        flow_unit, fall_unit = self.unit_kwh
 
+        count = len(sensitivity.tree)
+        child, parent = np.arange(1, count), sensitivity.tree.parent[1:]
+        at_bus = _matrix(kwh / flow_unit[bus], bus, np.arange(len(bus)), count, len(bus))
+        to_parent = _matrix(flow_unit[child] / flow_unit[parent], parent, child, count, count)
+        scale = sensitivity.voltage_scale / fall_unit
+        inherited = scale[child] * (sensitivity.path_resistance * fall_unit)[parent]
+        from_parent = _matrix(inherited, child, parent, count, count)
         flow, fall = cp.Variable(count), cp.Variable(count)
         self.physics = [
             flow == at_bus @ share + to_parent @ flow,
-            fall == cp.multiply(scale * sensitivity.resistance, flow) + from_parent @ fall,
+            fall
+            == cp.multiply(scale * sensitivity.resistance * flow_unit, flow) + from_parent @ fall,
         ]
-        # The variables count from the least nets, and limits that no net can reach are left out.
-        least_kwh = sensitivity.loading(demand.least_kwh)
-        self.total = flow[0] + least_kwh[CAPACITY, 0] / self.unit_kwh
-        self._upper = np.flatnonzero(program.upper_kwh < sensitivity.loading(demand.most_kwh))
-        self._lower = np.flatnonzero(program.lower_kwh > least_kwh)
-        loading = cp.hstack([flow, fall])
-        self.above_upper = self._beyond(loading, program.upper_kwh - least_kwh, self._upper)
-        self.below_lower = self._beyond(-loading, least_kwh - program.lower_kwh, self._lower)
-        self._shape = least_kwh.shape
+        self.total = flow[0] + least_kwh[CAPACITY, 0] / flow_unit[0]
 
-    def signed(self, at_upper: Array, at_lower: Array) -> Array:
-        """Values for the rows of the two sides, as one array over all limits."""
-        values = np.zeros(self._shape)
-        values.flat[self._upper] += at_upper[:-1]
-        values.flat[self._lower] -= at_lower[:-1]
-        return values
+        # Limits that no nets can pass are left out. A last row with room keeps the rest non-empty.
+        upper = np.flatnonzero(program.upper_kwh < least_kwh + span_kwh)
+        lower = np.flatnonzero(program.lower_kwh > least_kwh)
+        self._rows = rows = np.concatenate([upper, lower])
+        self.row_unit_kwh = np.append(self.unit_kwh.take(rows), typical_kwh)
+        self.row_span = self.row_unit_kwh / typical_kwh
+        self._side = np.concatenate([np.ones(len(upper)), -np.ones(len(lower))])
+        bound_kwh = np.concatenate([program.upper_kwh.take(upper), program.lower_kwh.take(lower)])
+        bound = self._side * (bound_kwh - least_kwh.take(rows)) / self.unit_kwh.take(rows)
+        picked = _matrix(self._side, np.arange(len(rows)), rows, len(rows) + 1, 2 * count)
+        self.excess = picked @ cp.hstack([flow, fall]) - np.append(bound, 1)
 
-    def _beyond(self, loading: Any, bound_kwh: Array, rows: Any) -> Any:
-        """A last row that always has room keeps the expression from being empty."""
-        picked = _matrix(
-            np.ones(len(rows)), np.arange(len(rows)), rows, (len(rows) + 1, loading.size)
-        )
-        return picked @ loading - np.append(bound_kwh.take(rows) / self.unit_kwh, 1)
+    def signed(self, per_row: Array) -> Array:
+        """Values for the rows of `excess` as [2, buses], negative at a lower bound."""
+        values = np.zeros(self.unit_kwh.size)
+        np.add.at(values, self._rows, self._side * per_row[:-1])
+        return values.reshape(self.unit_kwh.shape)
 
 
-def _matrix(values: Array, rows: Any, columns: Any, shape: tuple[int, int]) -> Any:
-    return sparse.csr_array((values, (rows, columns)), shape=shape)
+def _matrix(values: Array, rows: Positions, columns: Positions, height: int, width: int) -> Any:
+    return sparse.csr_array((values, (rows, columns)), shape=(height, width))
 
 
 def _solve(objective: Any, constraints: list[Any], solver: str) -> None:

@@ -1,13 +1,13 @@
 """Exact prices under given bounds, including bounds that cannot be met."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from app.grid.tree import Array
-from app.pricing.bounds import LOWER, UPPER
+from app.pricing.bounds import LOWER, UPPER, precision_kwh
 from app.pricing.methods import Method, optimum
 from app.pricing.problem import Problem
 from app.pricing.program import ConflictingLimitsError, Duals, Program, SolverError
@@ -28,6 +28,7 @@ class Equilibrium:
     components: Array  # [CAPACITY or VOLTAGE, buses]
     bus_net_kwh: Array
     given_up: Array  # [2, buses]: 1 where an upper bound is out of reach, −1 for a lower one
+    out_of_reach: Array | None = None
 
     @property
     def prices(self) -> Array:
@@ -41,7 +42,8 @@ class Market:
 
     problem: Problem
     sensitivity: Sensitivity
-    demand: Response  # per bus
+    members: Response
+    demand: Response  # the members pooled per bus
     lowest_rate: float
     highest_rate: float
     methods: Sequence[Method]
@@ -56,6 +58,10 @@ class Market:
     def noise_kwh(self) -> float:
         return 1e-12 * float((np.abs(self.demand.least_kwh) + np.abs(self.demand.most_kwh)).sum())
 
+    @cached_property
+    def precision_kwh(self) -> Array:
+        return precision_kwh(self.problem, self.sensitivity) + self.noise_kwh
+
     def out_of_reach(self, bounds: Array) -> Array:
         least_kwh, most_kwh = self.reach_kwh
         too_high = least_kwh > bounds[UPPER] + self.noise_kwh
@@ -63,10 +69,11 @@ class Market:
 
     def equilibrium(self, bounds: Array, near: Equilibrium | None = None) -> Equilibrium:
         """Meets every limit that can be met. Of limits that conflict, the fewest kWh are missed."""
-        given_up = self.out_of_reach(bounds)
+        given_up = out_of_reach = self.out_of_reach(bounds)
         for _ in range(_MOST_CONFLICTS):
             try:
-                return self._without(given_up, bounds, near.duals if near else None)
+                found = self._without(given_up, bounds, near.duals if near else None)
+                return replace(found, out_of_reach=out_of_reach)
             except ConflictingLimitsError:
                 given_up = given_up + self._losers(self._program(self.demand, given_up, bounds))
         raise SolverError("the conflict between the limits was not resolved")

@@ -19,7 +19,7 @@ from app.pricing.program import ConflictingLimitsError, Duals, Program, SolverEr
 from app.pricing.ramps import last_point_below
 
 _MOST_STEPS = 300
-_MOST_WORKING_LIMITS = 1000
+_MOST_WORKING_LIMITS = 2000
 _FIRST_STIFFNESS = 1e-6  # next to the bids' own slope
 _SOFTENING = 0.03
 _MOST_ANCHORS = 8
@@ -53,11 +53,29 @@ class _WorkingSet:
         return bool((np.abs(pull) <= self.noise_kwh + blur_kwh).all())
 
 
+class _Budget:
+    """A step costs the square of the working set and cvxpy about the size of the feeder.
+
+    So the search stops where cvxpy would be the faster.
+    """
+
+    def __init__(self, buses: int, priced_at_start: int) -> None:
+        self._largest = min(max(200, 3 * buses**0.5, 2 * priced_at_start), _MOST_WORKING_LIMITS)
+        self._steps_left = _MOST_STEPS
+        self._work_left = 2000 * max(buses, 2000)
+
+    def spend(self, working_limits: int) -> None:
+        self._steps_left -= 1
+        self._work_left -= working_limits**2
+        if working_limits > self._largest or min(self._steps_left, self._work_left) < 0:
+            raise SolverError("too many limits bind for the fast path")
+
+
 class _Search:
     def __init__(self, program: Program, start: Duals) -> None:
         self._program = program
         self._sensitivity = program.sensitivity
-        self._steps = 0
+        self._budget = _Budget(len(program.sensitivity.tree), int(np.count_nonzero(start.limits)))
         demand, served = program.demand, program.sensitivity.served
         slope = float(demand.ramp_kwh.sum()) / program.price_scale or 1.0
         self._spring = served * (_FIRST_STIFFNESS * slope / max(int(served.sum()), 1))
@@ -69,9 +87,7 @@ class _Search:
     def descend(self) -> None:
         """Go to the minimum of the dual with the spring as it is."""
         while not (working := self._working_set()).is_at_rest():
-            self._steps += 1
-            if self._steps > _MOST_STEPS or len(working.rows) > _MOST_WORKING_LIMITS:
-                raise SolverError("too many limits bind for the fast path")
+            self._budget.spend(len(working.rows))
             hessian = self._hessian(working.rows)
             last_digit = 1e-15 * np.abs(self._prices).max()
             if working.is_at_rest(last_digit * hessian.diagonal()) or not self._step(

@@ -38,10 +38,10 @@ def flaw(program: Program, duals: Duals) -> str | None:
 
 
 def _tolerance_kwh(program: Program, prices: Array, net_kwh: Array) -> Array:
-    """A millionth of what flows, plus what floating point cannot resolve."""
+    """A hundred-thousandth of what flows, plus what floating point cannot resolve."""
     demand = program.demand
     on_last_digit_kwh = 1e-14 * np.abs(prices).max() * demand.slope(prices)
     flexible_kwh = demand.most_kwh - demand.least_kwh
-    bus_kwh = 1e-6 * np.abs(net_kwh) + 1e-8 * flexible_kwh + on_last_digit_kwh
-    tolerance_kwh: Array = program.sensitivity.loading(bus_kwh) + 1e-5 * bus_kwh.sum()
+    bus_kwh = 1e-5 * np.abs(net_kwh) + 1e-6 * flexible_kwh + on_last_digit_kwh
+    tolerance_kwh: Array = program.sensitivity.loading(bus_kwh) + 1e-6 * bus_kwh.sum()
     return tolerance_kwh

@@ -1,26 +1,17 @@
 """What follows from a set of prices: the quantities, the flows and the limits reached."""
 
-import numpy as np
-
 from app.grid.ac import ac_flow
 from app.grid.linear import linear_flow
-from app.grid.tree import Array
 from app.pricing.equilibrium import Equilibrium, Market
-from app.pricing.response import Response
 from app.pricing.result import Clearing, Regime
-from app.pricing.rounding import published_prices
+from app.pricing.rounding import cleared_kwh, published_prices
 from app.pricing.violations import limits_reached
 
-# A member whom rounding the price moves by more than this share of its range is an on/off device.
-_STEP_SHARE = 0.02
 
-
-def outcome(market: Market, members: Response, exact: Equilibrium) -> Clearing:
+def outcome(market: Market, exact: Equilibrium) -> Clearing:
     problem = market.problem
     prices = published_prices(market, exact)
-    member_net_kwh = _cleared_kwh(
-        members, prices.price[problem.member_bus], exact.prices[problem.member_bus]
-    )
+    member_net_kwh = cleared_kwh(market, exact, prices)
     bus_net_kwh = problem.per_bus(member_net_kwh)
 
     linear = linear_flow(problem.feeder, bus_net_kwh / problem.hours)
@@ -60,15 +51,6 @@ def outcome(market: Market, members: Response, exact: Equilibrium) -> Clearing:
         member_net_kwh=member_net_kwh,
         violations=violations,
         binding=binding,
-    )
-
-
-def _cleared_kwh(members: Response, published: Array, exact: Array) -> Array:
-    """Each bid at its published price; but a step that no such price divides is cleared part-way."""
-    at_published_kwh, at_exact_kwh = members.net_kwh(published), members.net_kwh(exact)
-    step_kwh = _STEP_SHARE * (members.most_kwh - members.least_kwh)
-    return np.where(
-        np.abs(at_published_kwh - at_exact_kwh) > step_kwh, at_exact_kwh, at_published_kwh
     )
 
 

@@ -50,7 +50,7 @@ class Response:
             problem.import_limit_kw * problem.hours,
             net_kwh[curves.offsets[:-1]],
         )
-        return in_envelope._within_prices(*problem.price_range)._without_steps()
+        return in_envelope.within_prices(*problem.price_range)._without_steps()
 
     @cached_property
     def most_kwh(self) -> Array:
@@ -115,7 +115,7 @@ class Response:
             ramp_kwh=kept_kwh - cut_kwh,
         )
 
-    def _within_prices(self, lowest: float, highest: float) -> Self:
+    def within_prices(self, lowest: float, highest: float) -> Self:
         """Flat outside the range, so a price beyond it has the effect of the clipped one."""
         if self.start.min(initial=lowest) >= lowest and self.stop.max(initial=highest) <= highest:
             return self

@@ -11,7 +11,8 @@ from app.pricing.sensitivity import CAPACITY, VOLTAGE
 
 _TICKS_PER_UNIT = 10**PRICE_DECIMALS
 _MOST_ATTEMPTS = 3
-_HARMLESS_SHARE = 1e-6
+_HARMLESS = 3  # times a limit's precision
+_STEP_SHARE = 0.02  # a member whom rounding moves by more of its range than this bid a step
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,18 @@ def published_prices(market: Market, exact: Equilibrium) -> PublishedPrices:
     )
 
 
+def cleared_kwh(market: Market, exact: Equilibrium, prices: PublishedPrices) -> Array:
+    """Each member's bid at its published price.
+
+    Where no price of 6 decimals divides a step or keeps to the limits, it is cleared part-way.
+    """
+    members, bus = market.members, market.problem.member_bus
+    read_kwh, exact_kwh = members.net_kwh(prices.price[bus]), members.net_kwh(exact.prices[bus])
+    is_step = np.abs(read_kwh - exact_kwh) > _STEP_SHARE * (members.most_kwh - members.least_kwh)
+    net_kwh = np.where(is_step, exact_kwh, read_kwh)
+    return exact_kwh if _broken(market, exact, market.problem.per_bus(net_kwh)).any() else net_kwh
+
+
 def _safe_ticks(market: Market, exact: Equilibrium, price: Array) -> Array:
     """The nearest ticks, but the next ones on the safe side where those would break a limit."""
     sensitivity = market.sensitivity
@@ -54,17 +67,21 @@ def _safe_ticks(market: Market, exact: Equilibrium, price: Array) -> Array:
     ticks = _nearest(price)
     sides = np.zeros_like(exact.components)
     for _ in range(_MOST_ATTEMPTS):
-        loading_kwh = sensitivity.loading(market.demand.net_kwh(_as_price(ticks)))
-        excess_kwh = exact.program.excess_kwh(loading_kwh)
-        broken = np.abs(excess_kwh) > _HARMLESS_SHARE * np.abs(loading_kwh) + market.noise_kwh
-        if not (broken & (sides == 0)).any():
+        broken = _broken(market, exact, market.demand.net_kwh(_as_price(ticks))) * (sides == 0)
+        if not broken.any():
             break
-        sides = np.where(broken & (sides == 0), np.sign(excess_kwh), sides)
+        sides += broken
         side = sensitivity.components(sides).sum(axis=0).round(9)
         side = side[sensitivity.tree.nearest_above(sensitivity.served)]
         in_ticks = (price * _TICKS_PER_UNIT).round(6)
         ticks = np.where(side > 0, np.ceil(in_ticks), np.where(side < 0, np.floor(in_ticks), ticks))
     return np.clip(ticks, floor, cap)
+
+
+def _broken(market: Market, exact: Equilibrium, bus_kwh: Array) -> Array:
+    """1 for each upper bound that these nets pass, and −1 for each lower one."""
+    excess_kwh = exact.program.excess_kwh(market.sensitivity.loading(bus_kwh))
+    return np.sign(excess_kwh) * (np.abs(excess_kwh) > _HARMLESS * market.precision_kwh)
 
 
 def _nearest(price: Array | float) -> Array:

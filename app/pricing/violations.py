@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.grid.tree import Array, Mask
+from app.pricing.bounds import PRECISION_KW, PRECISION_PU, PRECISION_SHARE
 from app.pricing.problem import Problem
 from app.pricing.result import LimitKind, LimitReached
 from app.pricing.sensitivity import CAPACITY, VOLTAGE
 
-_TOLERANCE_PU = 1e-5
-_TOLERANCE_SHARE = 1e-4
-_TOLERANCE_KW = 1e-6
+_TOLERANCE_PU = 10 * PRECISION_PU
+_TOLERANCE_SHARE = 10 * PRECISION_SHARE
+_TOLERANCE_KW = 10 * PRECISION_KW
 _SMALLEST_PRICE = 5e-7
 
 
