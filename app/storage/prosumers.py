@@ -93,8 +93,8 @@ def count(tx: Connection, market_key: int) -> int:
 
 
 def meter_ids(tx: Connection, market_key: int) -> dict[str, str | None]:
-    query = select(prosumers.c["id", "meter_id"]).where(prosumers.c.market_key == market_key)
-    return dict(tx.execute(query).tuples().all())
+    query = select(prosumers.c.id, prosumers.c.meter_id)
+    return dict(tx.execute(query.where(prosumers.c.market_key == market_key)).all())
 
 
 def buses_in_use(tx: Connection, market_key: int, after: datetime) -> dict[str, str]:

@@ -1,5 +1,7 @@
 """`feedermarket convert-readings`: a meter file as the JSON that the API takes."""
 
+import io
+import os
 import re
 import shutil
 import sys
@@ -19,6 +21,7 @@ from app.errors import InvalidError
 if TYPE_CHECKING:
     from app.billing.readings import ReadingBatch
 
+_KEYS = ("prosumer", "start", "end", "import_kwh", "export_kwh")
 _OPTION_IN_MESSAGE = re.compile(r"`([a-z_]+)(?:=([^`]+))?`")
 
 
@@ -59,7 +62,7 @@ def run(
     options = validated(MeterOptions, {k: v for k, v in given.items() if v not in (None, ())})
     with TemporaryFile() as output:  # so that a fault late in the file prints nothing
         try:
-            with read_meter_file(read_file(file), file.name, options) as meter_file:
+            with _opened(file) as source, read_meter_file(source, file.name, options) as meter_file:
                 _write_readings(meter_file.batches(), output)
         except InvalidError as error:
             raise InvalidError(_with_flags(str(error))) from None
@@ -69,6 +72,13 @@ def run(
     for understood in meter_file.understood if explain else ():
         print(understood.model_dump_json(indent=2, exclude_none=True), file=sys.stderr)
     print_warnings(map(_with_flags, meter_file.warnings))
+
+
+def _opened(path: Path) -> IO[bytes]:
+    """A file is read in blocks. A pipe cannot be read twice, so it is taken whole."""
+    if path.is_file() and os.access(path, os.R_OK):
+        return path.open("rb")
+    return io.BytesIO(read_file(path))
 
 
 def _with_flags(message: str) -> str:
@@ -88,7 +98,6 @@ def _write_readings(batches: Iterable["ReadingBatch"], output: IO[bytes]) -> Non
         )
         columns = (members, starts, ends, batch.import_kwh.tolist(), batch.export_kwh.tolist())
         for row in zip(*columns, strict=True):
-            keys = ("prosumer", "start", "end", "import_kwh", "export_kwh")
-            output.write(lead + orjson.dumps(dict(zip(keys, row, strict=True))))
+            output.write(lead + orjson.dumps(dict(zip(_KEYS, row, strict=True))))
             lead = b",\n  "
     output.write(b"\n]}\n")

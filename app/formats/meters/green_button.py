@@ -10,9 +10,8 @@ import numpy as np
 
 from app.errors import InvalidError, quoted
 from app.formats.meters.atom import Entry, read_entries
-from app.formats.meters.header import NoReadingsError
-from app.formats.meters.job import Job, Source
-from app.formats.meters.meaning import Direction
+from app.formats.meters.job import Job, NoReadingsError, Source
+from app.formats.meters.options import Direction
 from app.formats.meters.report import Understood
 from app.formats.meters.series import NO_METER, Channel, Floats
 from app.formats.tables.archives import File

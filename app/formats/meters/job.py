@@ -3,10 +3,15 @@
 from collections.abc import Callable, Container
 from dataclasses import dataclass
 
+from app.errors import InvalidError
 from app.formats.meters.options import MeterOptions
 from app.formats.meters.report import Understood, Warnings
 from app.formats.meters.series import Collector, Intervals
 from app.formats.meters.spool import Records
+
+
+class NoReadingsError(InvalidError):
+    """A sheet or file holds something else. Beside one that holds readings, it is passed over."""
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,7 @@ import numpy as np
 
 from app.errors import InvalidError, quoted
 from app.formats.meters.job import Job, Source
-from app.formats.meters.meaning import Direction
-from app.formats.meters.options import KILO_PER_UNIT, is_power, unit_named
+from app.formats.meters.options import KILO_PER_UNIT, Direction, is_power, unit_named
 from app.formats.meters.report import Understood
 from app.formats.meters.series import Channel
 from app.formats.tables import Sheet
@@ -120,7 +119,7 @@ def _parsed(
     starts = [reading.t_start.replace(tzinfo=_MARKET_TIME) for reading in readings]
     if not EARLIEST < starts[0] < LATEST:
         raise InvalidError(f"{quoted(day[1])} is not a date like 20260601")
-    no_data = (reading.quality_method.upper().startswith("N") for reading in readings)
+    no_data = (str(reading.quality_method).upper().startswith("N") for reading in readings)
     return (
         [int(start.timestamp()) for start in starts],
         [np.nan if null else r.read_value for r, null in zip(readings, no_data, strict=True)],

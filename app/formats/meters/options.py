@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field
 
 from app.fields import Document, Id, Text, ZoneName
 
+Direction = Literal["import", "export"]
 UnitName = Literal["kWh", "Wh", "MWh", "kW", "W", "MW"]
 StampSide = Literal["start", "end"]
 ValueKind = Literal["intervals", "totals"]

@@ -9,6 +9,7 @@ from app.errors import InvalidError
 from app.formats.meters.report import Warnings
 from app.formats.meters.series import (
     Collector,
+    Floats,
     Intervals,
     Mask,
     distinct_in_order,
@@ -29,6 +30,9 @@ class _Slots:
     meter: Ints
     start: Ints
     end: Ints
+
+    def kwh(self, weights: Floats) -> Floats:
+        return np.bincount(self.of_interval, weights, len(self.meter)).astype(np.float64).round(9)
 
     def total(self, weights: Mask | Ints) -> Ints:
         return np.bincount(self.of_interval, weights, len(self.meter)).astype(np.int64)
@@ -60,8 +64,7 @@ class Pairing:
         kwh = np.nan_to_num(self._signed(intervals, meter, is_export).value)
         goes_out = is_export != (kwh < 0)
         import_kwh, export_kwh = (
-            np.bincount(slots.of_interval, np.abs(kwh) * way, len(is_whole))[is_whole].round(9)
-            for way in (~goes_out, goes_out)
+            slots.kwh(np.abs(kwh) * way)[is_whole] for way in (~goes_out, goes_out)
         )
         self._report_gaps(slots)
         is_first = firsts_of(slots.meter[is_whole])
@@ -133,7 +136,8 @@ class Pairing:
             len(lopsided),
             lambda n: moment_of(self._names[slots.meter[lopsided[n]]], slots.start[lopsided[n]]),
         )
-        return ~is_lopsided & (slots.total(is_empty) == 0)
+        is_whole: Mask = ~is_lopsided & (slots.total(is_empty) == 0)
+        return is_whole
 
     def _signed(self, intervals: Intervals, meter: Ints, is_export: Mask) -> Intervals:
         """The intervals, with a minus left only where it means the other direction."""

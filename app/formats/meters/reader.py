@@ -12,16 +12,15 @@ from app.billing.readings import ReadingBatch
 from app.errors import InvalidError, listed, quoted
 from app.formats.meters.atom import is_markup
 from app.formats.meters.green_button import read_green_button
-from app.formats.meters.header import NoReadingsError
-from app.formats.meters.job import Job, Source
-from app.formats.meters.meaning import Direction, meaning_of
+from app.formats.meters.job import Job, NoReadingsError, Source
 from app.formats.meters.nem12 import is_nem, read_nem12
-from app.formats.meters.options import MeterOptions
+from app.formats.meters.options import Direction, MeterOptions
 from app.formats.meters.pairing import Pairing
 from app.formats.meters.report import Understood, Warnings
 from app.formats.meters.series import NO_METER, Collector, Intervals
 from app.formats.meters.spool import Records, Spool
-from app.formats.meters.table_file import read_sheet
+from app.formats.meters.tabular.meaning import meaning_of
+from app.formats.meters.tabular.sheet_reader import read_sheet
 from app.formats.tables import Sheet, words
 from app.formats.tables.archives import File, unpack_all
 from app.formats.tables.sheets import sheets_of

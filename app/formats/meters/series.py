@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from app.errors import InvalidError, TooLargeError, quoted
 from app.fields import LARGEST_QUANTITY
-from app.formats.meters.meaning import Direction
-from app.formats.meters.options import UnitName
+from app.formats.meters.options import Direction, UnitName
 from app.formats.meters.spool import RECORD, Ints, Records, Spool
 from app.periods import format_time
 
@@ -134,7 +133,7 @@ def distinct_in_order(intervals: Intervals, lane: Ints, collector: Collector) ->
         raise InvalidError(
             f"{collector.describe(intervals, second)} has another reading in "
             f"{collector.place(intervals.series[first], intervals.row[first])}. Remove one; or, if "
-            "they are of different things, tell them apart with `meter_column`, `time_column`, "
-            "`sheet`, or `import_column` and `export_column`"
+            "they are of different things, tell them apart with `timezone`, `time_column`, "
+            "`meter_column`, `sheet`, or `import_column` and `export_column`"
         )
     return order[is_new]

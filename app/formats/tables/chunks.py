@@ -11,7 +11,8 @@ from itertools import chain, islice
 import numpy as np
 from numpy.typing import NDArray
 
-from app.errors import InvalidError
+from app.documents import LARGEST_FILE_BYTES
+from app.errors import InvalidError, TooLargeError
 from app.formats.tables.headings import TOO_MANY_CELLS, is_remark
 from app.formats.tables.sheets import Sheet, trimmed
 
@@ -77,6 +78,8 @@ def read_chunks(sheet: Sheet, after_row: int, width: int) -> Iterator[Chunk]:
     while some := list(islice(rows, 1 + _CELLS_PER_CHUNK // width)):
         yield _gathered(some, width, first_row=row + 1)
         row += len(some)
+        if row * width > LARGEST_FILE_BYTES:  # only short rows under a wide header come to this
+            raise TooLargeError(f"{sheet.name} spans more than {LARGEST_FILE_BYTES:,} cells")
 
 
 def _gathered(rows: list[list[str]], width: int, first_row: int) -> Chunk:
@@ -113,7 +116,7 @@ def _split(text: str, separator: str, width: int, first_row: int) -> Chunk | Non
 
 
 def _numbered_spans(data: bytes, starts: Ints, lengths: Ints) -> tuple[Ints, Ints] | None:
-    """Equal spans of bytes get one number: by a hash of their 8-byte words, which is then checked."""
+    """Equal spans get one number, by a hash of their 8-byte words that is then checked."""
     if lengths.max() > _LONGEST_PLAIN_CELL:
         return None
     word_at = np.ndarray(len(data), "<u8", data + bytes(8), strides=(1,))

@@ -59,10 +59,8 @@ class NumberReader:
         proven = proven_marks(texts)
         mark = decimal_mark(proven, texts, self._separator)
         if self.guessed and proven and self.mark not in proven:
-            raise CellError(
-                0,
-                f"by the numbers from here on, {quoted(self.guessed)} above could be a thousand times more",
-            )
+            doubt = f"{quoted(self.guessed)} above could be a thousand times more"
+            raise CellError(0, f"by the numbers from here on, {doubt}")
         self.mark, self._is_certain = mark, len(proven) == 1
         self.guessed = "" if proven else self.guessed or next(filter(is_ambiguous, texts), "")
 

@@ -22,6 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 932, 949, 950)] + ["gb18030"]
+_CHARACTER_SET = re.compile("utf-(8|16|32)|cp|iso8859|mac|ascii|gb|big5|euc|shift_jis|koi8")
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
 _SAMPLE_LINES = 200
 
@@ -46,11 +47,10 @@ def find_encoding(file: File) -> tuple[str, bool]:
 
 
 def known_encoding(name: str) -> str:
-    try:
-        b"\0\0\0\0".decode(name)
-    except (LookupError, ValueError):
-        raise InvalidError(f"{quoted(name)} is not an encoding; use one like cp1252") from None
-    return name
+    with suppress(LookupError, ValueError):
+        if _CHARACTER_SET.match(codecs.lookup(name).name):
+            return name
+    raise InvalidError(f"{quoted(name)} is not an encoding; use one like cp1252")
 
 
 def text_blocks(file: File, encoding: str) -> Iterator[str]:

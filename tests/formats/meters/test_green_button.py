@@ -20,8 +20,9 @@ def stream(values, *, point=1, flow=1, power=0, seconds=3600, uom=72):
     name = f"{point}-{flow}-{seconds}"
     href = f"/UsagePoint/{point}/MeterReading/{name}"
     readings = "".join(
-        f"<IntervalReading><timePeriod><duration>{seconds}</duration><start>{MIDNIGHT + n * seconds}"
-        f"</start></timePeriod><value>{value}</value></IntervalReading>"
+        f"<IntervalReading><timePeriod><duration>{seconds}</duration>"
+        f"<start>{MIDNIGHT + n * seconds}</start></timePeriod>"
+        f"<value>{value}</value></IntervalReading>"
         for n, value in enumerate(values)
     )
     kind = (

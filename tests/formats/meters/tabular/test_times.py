@@ -17,6 +17,13 @@ def test_rows_stamped_00_15_to_24_00_are_ends():
     assert (result.starts[0], result.starts[-1], result.warnings) == ("00:00", "23:45", "")
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_midnight_that_comes_last_in_its_date_is_24_00(order):
+    rows = [f"2026-06-13,{hour % 24:02}:00,{hour % 5}" for hour in range(1, 25)]
+    result = read("\n".join(["date,time,import_kwh", *rows[::order]]))
+    assert (result.starts[-1], result.flows[-1]) == ("23:00", (4, 0))
+
+
 def test_where_nothing_tells_starts_from_ends_the_choice_is_reported_and_can_be_set():
     table = at("2026-06-13", "10:00", "10:15")
     assert "taken as the start of its interval; if not, set `stamps=end`" in read(table).warnings

@@ -3,13 +3,10 @@
 import re
 from dataclasses import dataclass
 from functools import lru_cache, reduce
-from typing import Literal
 
-from app.formats.meters import vocabulary
-from app.formats.meters.options import UnitName, unit_named
+from app.formats.meters.options import Direction, UnitName, unit_named
+from app.formats.meters.tabular import vocabulary
 from app.formats.tables import words
-
-Direction = Literal["import", "export"]
 
 # An OBIS code such as 1-0:2.8.1 gives the quantity (1 import, 2 export) and then the tariff.
 _OBIS = re.compile(r"(?<![\d.])(\d\d?)\.(?:[4-9]|29)\.(\d)(?!\d)")

@@ -1,6 +1,7 @@
 """From a table's stamped numbers to the energy of intervals."""
 
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 
 import numpy as np
 
@@ -8,10 +9,10 @@ from app.errors import InvalidError, quoted
 from app.formats.meters.job import Job
 from app.formats.meters.options import KILO_PER_UNIT, ValueKind, is_power
 from app.formats.meters.report import LEFT_OUT_ROWS, Understood
-from app.formats.meters.running_totals import differences, find_value_kind
 from app.formats.meters.series import Floats, Intervals, distinct_in_order, firsts_of
 from app.formats.meters.spool import Ints, Records
-from app.formats.meters.timeline import Timeline
+from app.formats.meters.tabular.running_totals import differences, find_value_kind
+from app.formats.meters.tabular.timeline import Timeline
 from app.formats.tables.dates import DAY_SECONDS
 
 _STEADY_RUN = 6  # so many equal distances in a row are the interval, not chance gaps
@@ -52,7 +53,7 @@ class TableIntervals:
         return intervals
 
     def _stamped(self, records: Records) -> Intervals:
-        """Each number at its stamp's instant. Where the table gives a length, it ends that later."""
+        """Each number at its stamp's instant, and as long as the table says, if it does."""
         timeline, raw = self.timeline, Intervals.from_records(records)
         raw = replace(raw, start=self.stamp_numbers[raw.start])
         if (is_skipped := timeline.is_skipped[raw.start]).any():
@@ -90,23 +91,17 @@ class TableIntervals:
             return passes
         if _is_newest_first(raw.series, first[raw.start]):
             repeated = repeated[::-1]
-        latest: dict[tuple[int, int], int] = {}
-        seen: dict[tuple[int, int], int] = {}
+        latest: dict[tuple[int, int], int] = {}  # by series and year: clocks go back once in it
+        closing: dict[tuple[int, int], int] = {}
         for index in repeated.tolist():
-            series, stamp = int(raw.series[index]), int(raw.start[index])
-            instant = int(first[stamp])
-            night = next(
-                (k for d in (-1, 0, 1) if (k := (series, instant // DAY_SECONDS + d)) in latest),
-                (series, instant // DAY_SECONDS),
-            )
+            instant = int(first[raw.start[index]])
+            night = int(raw.series[index]), datetime.fromtimestamp(instant, UTC).year
             passes[index] = instant <= latest.get(night, 0)
-            if self.timeline.closes_hour[stamp]:
-                # Written once, it is the end of the second pass. Twice, the other ends the first.
-                passes[index] = 1
-                if (series, stamp) in seen:
-                    passes[seen[series, stamp]] = 0
-                seen[series, stamp] = index
             latest[night] = max(instant, latest.get(night, 0))
+            if self.timeline.closes_hour[raw.start[index]]:
+                # Written once, it ends the second pass. Written twice, the earlier ends the first.
+                passes[closing.setdefault(night, index)] = 0
+                passes[index] = 1
         return passes
 
     def _kind(self, stamped: Intervals, *, has_power: bool) -> ValueKind:
@@ -114,7 +109,7 @@ class TableIntervals:
             raise InvalidError("a running total cannot be a power; set `unit=kWh` or `unit=Wh`")
         if self.job.options.values or has_power:
             return self.job.options.values or "intervals"
-        has_ends = bool(self.timeline.has_ends)
+        has_ends = self.timeline.has_ends
         return find_value_kind(
             stamped, self.job.collector, said=self.says_totals, has_ends=has_ends
         )
@@ -125,10 +120,13 @@ class TableIntervals:
         return replace(stamped, start=stamped.end) if at_end else stamped
 
     def _spanned(self, stamped: Intervals) -> Intervals:
-        if self.timeline.doubt:
-            self.job.warnings.add(f"{self.understood.source}: {self.timeline.doubt}")
         seconds = stamped.end - stamped.start
         is_end = self.timeline.side == "end"
+        if not self.timeline.is_side_certain:
+            self.job.warnings.add(
+                f"{self.understood.source}: each time was taken as the {self.timeline.side} of its "
+                f"interval; if not, set `stamps={'start' if is_end else 'end'}`"
+            )
         if not seconds.all():
             step = self.timeline.step_seconds
             if step is None or step > DAY_SECONDS + 3600:

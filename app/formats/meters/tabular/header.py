@@ -6,9 +6,10 @@ from functools import lru_cache
 from itertools import islice, pairwise
 
 from app.errors import InvalidError, listed, quoted
-from app.formats.meters import vocabulary
-from app.formats.meters.meaning import Direction, meaning_of, plain
-from app.formats.meters.options import UnitName
+from app.formats.meters.job import NoReadingsError
+from app.formats.meters.options import Direction, UnitName
+from app.formats.meters.tabular import vocabulary
+from app.formats.meters.tabular.meaning import meaning_of, plain
 from app.formats.tables import Sheet
 from app.formats.tables.dates import Stamp, parse_stamp
 from app.formats.tables.headings import HEADER_WITHIN_ROWS, is_remark, is_units_row
@@ -21,10 +22,6 @@ _RANGE = re.compile(r" (?:-|–|to|bis|tot|à|a) |(?<=:\d\d)(?:[–/]|-(?=\d\d?[
 _METER_NUMBER = re.compile(r"(?=.*\d)[\w.-]{4,64}")
 
 
-class NoReadingsError(InvalidError):
-    """A sheet or file holds something else. Beside one that holds readings, it is passed over."""
-
-
 @dataclass(frozen=True, eq=False)
 class Column:
     position: int
@@ -35,6 +32,10 @@ class Column:
     @property
     def said(self) -> str:
         return plain(self.heading)
+
+    @property
+    def has_fractions(self) -> bool:
+        return any(re.fullmatch(r"-?\d*[.,]\d+", cell) for cell in self.sample)
 
     @property
     def name(self) -> str:

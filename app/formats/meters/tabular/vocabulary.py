@@ -102,6 +102,7 @@ METER_NAMES = (
     """),
     _any_of("id site household home house customer account"),
 )
+NUMBER = _any_of("id no nr num number nummer numero code name identifiant serial point")
 LABEL = _any_of("""
     register* channel kanal canal type typ tipo art direction richtung* richting sens flow obis*
     suffix unit units uom einheit eenheid unite unita unidad unidade enhet enhed yksikko* jednostka

@@ -63,8 +63,8 @@ SHAPES = {
         15,
         'Address,"1 Main St, Town"\n\nTYPE,DATE,START TIME,END TIME,IMPORT (kWh),EXPORT (kWh),COST',
         lambda i: (
-            f"Electric usage,{i.start:%m/%d/%Y,%I:%M %p},{i.start + timedelta(minutes=14):%I:%M %p},"
-            f"{i.drawn},{i.fed},$0.12"
+            f"Electric usage,{i.start:%m/%d/%Y,%I:%M %p},"
+            f"{i.start + timedelta(minutes=14):%I:%M %p},{i.drawn},{i.fed},$0.12"
         ),
     ),
     "OBIS codes, with reactive energy": (
@@ -90,7 +90,7 @@ SHAPES = {
     ),
     "an inverter's use and generation beside the grid's flows": (
         60,
-        "ts,Energy Produced (Wh),Energy Consumed (Wh),Exported to Grid (Wh),Imported from Grid (Wh)",
+        "ts,Produced (Wh),Consumed (Wh),Exported to Grid (Wh),Imported from Grid (Wh)",
         lambda i: f"{i.start.timestamp():.0f},900,800,{i.fed * 1000:.0f},{i.drawn * 1000:.0f}",
     ),
     "headings in camel case, with export below zero": (

@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from app.errors import InvalidError
-from app.formats.meters import vocabulary
-from app.formats.meters.header import (
+from app.formats.meters.job import NoReadingsError
+from app.formats.meters.options import MeterOptions, StampSide
+from app.formats.meters.tabular import vocabulary
+from app.formats.meters.tabular.header import (
     Column,
     Header,
-    NoReadingsError,
     is_date,
     names_time,
     split_range,
     stamp_in,
 )
-from app.formats.meters.meaning import meaning_of, plain
-from app.formats.meters.options import MeterOptions, StampSide
+from app.formats.meters.tabular.meaning import meaning_of, plain
 from app.formats.tables.dates import Clock, Stamp, parse_clock
 from app.formats.tables.numbers import is_number
 

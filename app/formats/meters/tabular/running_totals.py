@@ -96,4 +96,4 @@ def _is_between_totals(totals: Intervals) -> Mask:
     is_empty = np.isnan(totals.value)
     before = np.maximum.accumulate(np.where(is_empty, -1, totals.series))
     after = np.minimum.accumulate(np.where(is_empty, MOST_SERIES, totals.series)[::-1])[::-1]
-    return is_empty & (before == after)
+    return is_empty & np.equal(before, after)

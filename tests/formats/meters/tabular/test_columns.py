@@ -102,6 +102,12 @@ def test_a_wide_table_has_its_meters_in_the_headings(header):
     assert result.flows[::2] == [(1, 2), (3, 4)]
 
 
+@pytest.mark.parametrize("header", ["Meter 1,Meter 2", "house_a,house_b"])
+def test_whole_numbers_under_a_meters_name_are_its_readings(header):
+    result = read(quarters(header, "200,0", "100,0"), prosumer=None, unit="Wh")
+    assert result.members[::2] == header.split(",")
+
+
 def test_a_wide_table_may_have_its_meters_above_the_headings():
     table = ",north,,south,\n" + quarters("Import,Export,Import,Export", "1,2,3,4", "0,0,0,0")
     assert read(table, prosumer=None).members[::2] == ["north", "south"]

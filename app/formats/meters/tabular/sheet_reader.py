@@ -10,27 +10,28 @@ from itertools import compress
 import numpy as np
 
 from app.errors import InvalidError, TooLargeError, listed, quoted
-from app.formats.meters import vocabulary
-from app.formats.meters.channels import Channels
-from app.formats.meters.header import Column, Header, NoReadingsError, find_header
-from app.formats.meters.job import Job, Source
-from app.formats.meters.meaning import Direction
+from app.formats.meters.job import Job, NoReadingsError, Source
+from app.formats.meters.options import Direction
 from app.formats.meters.report import LEFT_OUT_ROWS, Understood
 from app.formats.meters.series import Floats, Mask
 from app.formats.meters.spool import Ints
-from app.formats.meters.table_intervals import TableIntervals
-from app.formats.meters.time_columns import WrittenTime, find_time_columns
-from app.formats.meters.timeline import resolve
-from app.formats.meters.value_columns import UNIT_SUFFIX, find_value_columns
+from app.formats.meters.tabular import vocabulary
+from app.formats.meters.tabular.channels import Channels
+from app.formats.meters.tabular.header import Column, Header, find_header
+from app.formats.meters.tabular.intervals import TableIntervals
+from app.formats.meters.tabular.time_columns import WrittenTime, find_time_columns
+from app.formats.meters.tabular.timeline import resolve
+from app.formats.meters.tabular.value_columns import UNIT_SUFFIX, find_value_columns
 from app.formats.tables import Sheet
 from app.formats.tables.chunks import Chunk, read_chunks
 from app.formats.tables.headings import is_remark, is_total_row
 from app.formats.tables.number_reader import CellError, NumberReader
-from app.formats.tables.numbers import is_number
+from app.formats.tables.numbers import DecimalMark, is_number
 from app.formats.tables.sheets import trimmed
 
 MOST_STAMPS = 600_000  # over a year of minutes
 _TOO_MANY_STAMPS = f"a table may hold {MOST_STAMPS:,} distinct times or meters; split the file"
+_MARKS: dict[str | None, DecimalMark] = {"point": ".", "comma": ","}
 _NONE = -1
 
 
@@ -46,7 +47,7 @@ def read_sheet(sheet: Sheet, job: Job, direction: Direction | None) -> Source:
 
 
 class _Numbering(dict[tuple[str, ...], int]):
-    """A number for what rows hold in some columns, which `work_out` gives when it first turns up."""
+    """A number for what rows hold in some columns; `work_out` gives it on first sight."""
 
     def __init__(self, columns: list[Column], work_out: Callable[[list[str]], int]) -> None:
         self._positions = [column.position for column in columns]
@@ -69,7 +70,7 @@ class _SheetReader:
         self._times = find_time_columns(header, job.options)
         self._layout = find_value_columns(header, self._times, job.options, job.known_meters)
         self._channels = Channels(header, self._layout, job, direction)
-        mark = {"point": ".", "comma": ",", None: None}[job.options.decimal]
+        mark = _MARKS.get(job.options.decimal)
         self._numbers = NumberReader(mark, header.sheet.separator, UNIT_SUFFIX)
         self._slots = list(self._times.slots.values()) or [""]
         self._written: list[WrittenTime] = []  # for each row's time, one entry per slot
@@ -99,7 +100,7 @@ class _SheetReader:
     def _read_chunk(self, chunk: Chunk) -> None:
         stamp = self._stamps.of(chunk)
         if (stamp == _NONE).any():
-            for index in np.flatnonzero(stamp == _NONE):
+            for index in np.flatnonzero(stamp == _NONE).tolist():
                 self._pass_over(chunk.rows[index], chunk.row(index))
             chunk, stamp = chunk.only(stamp != _NONE), stamp[stamp != _NONE]
         owner = self._owners.of(chunk)

@@ -5,13 +5,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from app.errors import InvalidError, listed, quoted
-from app.formats.meters.header import Header
 from app.formats.meters.job import Job
-from app.formats.meters.meaning import Direction, Meaning, meaning_of, plain
+from app.formats.meters.options import Direction
 from app.formats.meters.series import NO_METER, Channel
-from app.formats.meters.value_columns import (
+from app.formats.meters.tabular.choice import ValueColumn
+from app.formats.meters.tabular.header import Header
+from app.formats.meters.tabular.meaning import Meaning, meaning_of, plain
+from app.formats.meters.tabular.value_columns import (
     EVERY_COLUMN,
-    ValueColumn,
     ValueColumns,
     direction_given,
 )
@@ -122,7 +123,7 @@ class Channels:
             )
 
     def _channel(self, value: ValueColumn, labels: Sequence[str]) -> Channel:
-        """A row's label is closer to a number than its column's heading, and that than the title."""
+        """A row's label outranks the column's heading, and the heading outranks the title."""
         options = self._job.options
         meanings = [*map(meaning_of, labels), value.meaning]
         telling = [text for text, m in zip(labels, meanings, strict=False) if m.direction or m.part]
