@@ -17,6 +17,7 @@ from tests.services import postgres_database
 
 pytest.register_assert_rewrite("tests.street")
 
+from tests.clock import GATE, HandClock  # noqa: E402
 from tests.street import Street, bearer  # noqa: E402 - after its asserts are set to explain themselves
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -105,6 +106,17 @@ def api(settings, host_token):
 def street(api):
     """The two-bus market, with its rates and the member "farm"."""
     return Street(api).wired()
+
+
+@pytest.fixture
+def clock(db, time_machine):
+    return HandClock(db, time_machine)
+
+
+@pytest.fixture
+def scheduled(clock, api):
+    """The same market, with a gate five minutes before each hour. Its first period is noon."""
+    return Street(api, schedule=GATE).wired()
 
 
 @pytest.fixture
