@@ -42,7 +42,7 @@ class _Shelf:
         moment = time.monotonic()
         is_same = self.outlook and self.outlook.start == start and self.writes_seen == writes
         is_fresh = is_same and moment < self.fresh_until
-        return not is_fresh and self.refresh is None and moment >= self.rests_until
+        return not is_fresh and moment >= self.rests_until
 
     def charge(self, cpu_seconds: float) -> None:
         saved_up = time.monotonic() - _BURST_CPU_SECONDS / _CPU_SHARE
@@ -64,7 +64,8 @@ class Outlooks:
         start = market.grid.floor(moment)
         is_live = start == market.grid.floor(now())
         shelf = self._shelves[market.key, market.grid, is_live]
-        if shelf.is_due(start, self._writes):
+        is_needed = is_live and shelf.usable(start, is_live) is None  # whatever it costs
+        if shelf.refresh is None and (is_needed or shelf.is_due(start, self._writes)):
             shelf.refresh = asyncio.create_task(self._refresh(shelf, market, start))
         if shelf.refresh is not None:
             patience = _PATIENCE_SECONDS if shelf.usable(start, is_live) else None

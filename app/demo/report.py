@@ -17,8 +17,8 @@ _TOLERANCE_PU = 1e-4
 
 def report(community: Community, outcome: Outcome) -> Iterator[RenderableType]:
     first = outcome.hours[0].local_start
-    yield f"{community.name}, played as {first:%Y-%m-%d} in {community.zone.key}"
-    yield community.provenance
+    heading = f"{community.name}, played as yesterday, {first:%Y-%m-%d}, in local time"
+    yield f"{heading}\n{community.provenance}"
     yield _regimes(outcome.hours)
     yield _bus_prices(community, outcome.hours)
     yield _voltages(community, outcome.hours)
@@ -115,7 +115,7 @@ def _table(
     table = Table(
         *words,
         *(Column(name, justify="right") for name in figures),
-        title="\n" + title,
+        title=title,
         title_justify="left",
         title_style="bold",
         box=box.SIMPLE_HEAD,

@@ -1,5 +1,6 @@
 """The demo from start to end."""
 
+import sys
 import time
 from datetime import timedelta
 from functools import partial
@@ -14,9 +15,9 @@ from app.demo.players import MARKET_ID, Players
 from app.demo.report import report
 from app.demo.service import temporary_service
 from app.periods import now
-from feedermarket_client import Client
+from feedermarket_client import Client, RefusedError
 
-_KEEP_UP_SECONDS = 10
+_KEEP_UP_SECONDS = 30
 
 
 def run_demo(community: Community, *, serve: bool, port: int | None) -> None:
@@ -33,6 +34,7 @@ def run_demo(community: Community, *, serve: bool, port: int | None) -> None:
         for start in track(starts, "Bidding, clearing, settling", console=Console(stderr=True)):
             players.play(start)
         for part in report(community, read_outcome(players)):
+            console.line()
             console.print(part)
         if serve:
             _carry_on(players, url)
@@ -45,7 +47,10 @@ def _carry_on(players: Players, url: str) -> None:
     print(_invitation(players, url), flush=True)
     while True:
         time.sleep(_KEEP_UP_SECONDS)
-        players.keep_up(now())
+        try:
+            players.keep_up(now())
+        except RefusedError as error:  # a visitor has changed the market, and may change it back
+            print(f"warning: {error.detail}", file=sys.stderr)
 
 
 def _invitation(players: Players, url: str) -> str:

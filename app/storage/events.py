@@ -49,6 +49,6 @@ def last_id(tx: Connection, market_key: int) -> int:
 
 
 def after(tx: Connection, market_key: int, event_id: int) -> list[Event]:
-    query = select(events.c["id", "kind", "start", "round"]).order_by(events.c.id)
+    query = select(*events.c["id", "kind", "start", "round"]).order_by(events.c.id)
     rows = tx.execute(query.where(events.c.market_key == market_key, events.c.id > event_id))
     return [Event(*row) for row in rows]
