@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime, time, timedelta
+from datetime import datetime, timedelta
 from typing import Self
 
 import numpy as np
@@ -18,7 +18,7 @@ from app.simulation.profiles import Profiles
 BATTERY_KWH, BATTERY_KW = 6.4, 5.0
 CAR_KWH_A_DAY, CAR_KW = 8.0, 7.4
 CAR_ARRIVAL_HOURS = (17, 18, 19, 20)
-CAR_LEAVES_AT = time(7)
+CAR_LEAVES_HOUR = 7
 
 
 class Assumptions(Document):
@@ -126,7 +126,7 @@ def _community(
     typical_rate = float(np.abs(rates).mean(axis=1).max())
     if typical_rate == 0:
         raise InvalidError("every rate is zero, so there is nothing to save; check the rates")
-    floor = -typical_rate if given.price_floor is None else given.price_floor
+    floor = -float(f"{typical_rate:.2g}") if given.price_floor is None else given.price_floor
     cap = 3 * max(rates.max(), typical_rate) if given.price_cap is None else given.price_cap
     if floor >= cap:
         raise InvalidError(f"the price floor, {floor:g}, must be below the price cap, {cap:g}")
@@ -149,7 +149,7 @@ def _community(
 def _spread(count: int, homes: int, what: str) -> Array:
     """1 for `count` of the homes, evenly spaced, and 0 for the others."""
     if count > homes:
-        raise InvalidError(f"there are {count} {what} for {homes} homes; give at most one a home")
+        raise InvalidError(f"{count} {what} are more than the homes, which number {homes}")
     return np.diff(np.arange(homes + 1) * count // homes).astype(float)
 
 
@@ -160,7 +160,7 @@ def _until_cars_leave(
 
     Cars leave at the study's end too, so that no world gains by putting a charge off beyond it.
     """
-    before_leaving = timedelta(hours=CAR_LEAVES_AT.hour)
+    before_leaving = timedelta(hours=CAR_LEAVES_HOUR)
     night = [(start - before_leaving).date() for start in starts]
     hours_left, cheapest_rate = np.zeros(len(starts)), import_rate.copy()
     for period in range(len(starts) - 2, -1, -1):
@@ -171,8 +171,10 @@ def _until_cars_leave(
 
 
 def _car_arrivals_kwh(starts: list[datetime], hours_at_home: Array, car_kw: Array) -> Array:
+    """On a night that is cut short, as by the study's end, a car needs that part of its charge."""
     hour = np.array([start.hour + start.minute / 60 for start in starts])
     arrival_hour = np.take(CAR_ARRIVAL_HOURS, np.cumsum(car_kw > 0), mode="wrap")
-    charging_hours = np.minimum(CAR_KWH_A_DAY / CAR_KW, hours_at_home)
-    arrivals_kwh: Array = (hour[:, None] == arrival_hour) * np.outer(charging_hours, car_kw)
+    part = np.minimum(hours_at_home / (24 - hour + CAR_LEAVES_HOUR), 1)
+    needs_kwh = np.outer(part, CAR_KWH_A_DAY * car_kw / CAR_KW)
+    arrivals_kwh: Array = (hour[:, None] == arrival_hour) * needs_kwh
     return arrivals_kwh

@@ -7,17 +7,17 @@ from pathlib import Path
 from typing import Annotated
 from zoneinfo import ZoneInfo
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from app.billing.rates import RateRange, tariff_rates
 from app.documents import read_file
-from app.errors import InvalidError, TooLargeError
+from app.errors import InvalidError, TooLargeError, quoted
 from app.fields import Document, Price, ZoneName
 from app.formats.feeders.reader import FeederOptions, read_feeder_paths
 from app.formats.rates import read_rates, read_tariff
 from app.grid.network import Network
 from app.grid.tree import Array
-from app.periods import PeriodGrid, PeriodMinutes
+from app.periods import EARLIEST, LATEST, PeriodGrid, PeriodMinutes
 from app.simulation.community import Assumptions, Study
 from app.simulation.feeders import ieee13, street
 from app.simulation.measured import read_profiles
@@ -32,6 +32,13 @@ _SYNTHETIC_HOMES = 17
 _SYNTHETIC_YEAR = date(2025, 1, 1), 365
 
 
+def _day(text: object) -> date:
+    with suppress(ValueError):
+        if EARLIEST.year < (day := date.fromisoformat(str(text))).year < LATEST.year - 2:
+            return day
+    raise InvalidError(f"{quoted(text)} is not a day like 2026-06-01")
+
+
 class Inputs(Document):
     network: list[Path] = Field([])
     feeder: FeederOptions = FeederOptions()
@@ -41,7 +48,7 @@ class Inputs(Document):
     export_rate: Price | None = None
     tier: int | None = None
     timezone: ZoneName | None = None
-    start: Annotated[date, Field(ge=date(1971, 1, 1), le=date(2998, 1, 1))] | None = None
+    start: Annotated[date, BeforeValidator(_day)] | None = None
     days: Annotated[int, Field(ge=1, le=MOST_DAYS)] | None = None
     # For synthetic homes only.
     homes: Annotated[int, Field(ge=1, le=10_000)] | None = None
@@ -127,7 +134,7 @@ def _network(inputs: Inputs, homes: int, provenance: Provenance) -> Network:
         provenance.note("Feeder", names, converted.warnings)
         return converted.network
     if inputs.feeder != FeederOptions():
-        raise InvalidError("--replace-loads and --load-scale are for a feeder from a file")
+        raise InvalidError("a built-in feeder cannot be changed; give a file as --network")
     if inputs.network:
         provenance.note("Feeder", "a balanced equivalent of the IEEE 13-node test feeder")
         return ieee13()

@@ -28,7 +28,7 @@ class Loading:
         """`net_kwh` is [period, home]."""
         feeder = community.feeder
         bus_kw = np.zeros((len(net_kwh), len(feeder.bus_ids)))
-        np.add.at(bus_kw, (slice(None), community.home_bus), net_kwh / community.hours)
+        np.add.at(bus_kw.T, community.home_bus, net_kwh.T / community.hours)
         flow = ac_flow(feeder, bus_kw)
         return cls(community, flow.voltage_pu, flow.line_kva / feeder.limit_kva, bus_kw.sum(axis=1))
 

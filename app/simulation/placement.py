@@ -1,5 +1,6 @@
 """Which bus each home is at."""
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import cycle, islice
 
@@ -26,9 +27,11 @@ def far_ends(network: Network, count: int) -> list[str]:
 def read_placement(
     name: str, data: bytes, network: Network, home_ids: Sequence[str]
 ) -> tuple[list[str], list[str]]:
-    """Each home's bus from a table of `id` and `bus`; and warnings."""
+    """Each home's bus from a table of `id` and `bus`, which is a bus's id or name; and warnings."""
     table = read_table(data, name, _COLUMNS, required=_COLUMNS)
-    known = {bus.id for bus in network.buses}
+    names = Counter(bus.name for bus in network.buses)
+    known = {bus.name: bus.id for bus in network.buses if bus.name and names[bus.name] == 1}
+    known |= {bus.id: bus.id for bus in network.buses}
     bus_of: dict[str, str] = {}
     for row, (home, bus) in enumerate(zip(table.texts("id"), table.texts("bus"), strict=True)):
         if home is None or bus is None:
@@ -40,7 +43,7 @@ def read_placement(
                 f"{table.where(row, 'bus')}: the feeder has no bus {quoted(bus)}; "
                 f"it has {listed(sorted(known), 5)}"
             )
-        bus_of[home] = bus
+        bus_of[home] = known[bus]
     if unplaced := [home for home in home_ids if home not in bus_of]:
         raise InvalidError(f"{name} gives no bus for the home {listed(unplaced)}")
     warnings = list(table.warnings)

@@ -85,7 +85,7 @@ def live_through(
         lowest_voltage_pu=loading.voltage_pu.min(axis=1),
         highest_voltage_pu=loading.voltage_pu.max(axis=1),
         highest_line_share=loading.line_share.max(axis=1),
-        out_of_band=out_of_band.any(axis=1),
+        out_of_band=np.logical_or.reduce(out_of_band, axis=1),
         overloaded=loading.overloaded(),
         price=prices.price,
         home_utility=utility.sum(axis=0)[None],

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from app.billing.settlement import AllocationRule
 from app.grid.tree import Array
@@ -125,5 +126,5 @@ def _by_rule(per_span_and_rule: Array) -> dict[AllocationRule, float]:
     return dict(zip(RULES, map(_total, per_span_and_rule.T), strict=True))
 
 
-def _total(values: Array) -> float:
-    return round(float(values.sum()), 6) + 0.0
+def _total(values: ArrayLike) -> float:
+    return round(float(np.asarray(values).sum()), 6) + 0.0

@@ -33,3 +33,10 @@ def test_a_table_places_homes_and_names_those_that_have_no_profile():
 def test_a_wrong_placement_is_refused_by_row(rows, cause):
     with pytest.raises(InvalidError, match=cause):
         read_placement("homes.csv", f"id,bus\n{rows}".encode(), ieee13(), ["a", "b"])
+
+
+def test_a_bus_may_be_given_by_the_name_that_it_had_before_conversion():
+    network = street(1)
+    named = network.buses[-1].model_copy(update={"name": "Bus C12"})
+    network = network.model_copy(update={"buses": [*network.buses[:-1], named]})
+    assert read_placement("homes.csv", b"id,bus\na,Bus C12", network, ["a"])[0] == ["house-01"]

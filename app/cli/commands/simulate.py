@@ -32,6 +32,9 @@ def run(
         bool, _option("Feeder", "The homes replace the file's loads.", "--replace-loads")
     ] = False,
     load_scale: Annotated[float, _option("Feeder", "Multiplies the file's loads.")] = 1.0,
+    min_voltage_pu: Annotated[float | None, _option("Feeder", "For every bus.")] = None,
+    max_voltage_pu: Annotated[float | None, _option("Feeder", "For every bus.")] = None,
+    slack_bus: Annotated[str | None, _option("Feeder", "Keep this bus and what it feeds.")] = None,
     placement: Annotated[
         Path | None, _option("Feeder", "A table of id and bus; else homes take the far ends.")
     ] = None,
@@ -64,7 +67,13 @@ def run(
 
     inputs = {
         "network": network or [],
-        "feeder": {"replace_loads": replace_loads, "load_scale": load_scale},
+        "feeder": {
+            "replace_loads": replace_loads,
+            "load_scale": load_scale,
+            "min_voltage_pu": min_voltage_pu,
+            "max_voltage_pu": max_voltage_pu,
+            "slack_bus": slack_bus,
+        },
         "profiles": profiles,
         "placement": placement,
         "rates": rates,

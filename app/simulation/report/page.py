@@ -1,6 +1,5 @@
 """The report: one HTML file that needs nothing else."""
 
-from datetime import date
 from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -51,11 +50,14 @@ def report_html(study: Study, records: Records, wording: Wording, provenance: Pr
 
 
 def _price_plots(study: Study, prices: BusPrices) -> list[_PricePlot]:
-    days: dict[str, date | None] = {"The mean over the study.": None}
+    mean_price, mean_part = prices.by_hour(prices.price), prices.by_hour(prices.network_part)
+    figures = {"The mean price.": plots.prices(prices.bus_ids, mean_price)}
+    if prices.network_part.any():
+        caption = "What the feeder's limits add to the mean price, or take off it."
+        figures[caption] = plots.network_part(prices.bus_ids, mean_part)
     for verb, direction in (("raised", 1), ("lowered", -1)):
         if study.days > 1.5 and (day := prices.day_most_moved(direction)):
-            days[f"{day.day} {day:%B %Y}, when the limits {verb} prices most."] = day
-    return [
-        _PricePlot(caption, plots.data_uri(plots.prices(prices.bus_ids, prices.by_hour(day))))
-        for caption, day in days.items()
-    ]
+            caption = f"{day.day} {day:%B %Y}, when the limits {verb} prices most."
+            part = prices.by_hour(prices.network_part, day)
+            figures[caption] = plots.network_part(prices.bus_ids, part)
+    return [_PricePlot(caption, plots.data_uri(figure)) for caption, figure in figures.items()]

@@ -11,7 +11,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.colors import CenteredNorm, Normalize
 from matplotlib.figure import Figure
 
 from app.grid.tree import Array
@@ -30,6 +30,7 @@ _RULE_MARKS = {
 _RED = "#c92a2a"
 _MOST_LABELS = 24
 _STYLE: Any = {
+    "date.converter": "concise",
     "font.size": 10.5,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -66,7 +67,7 @@ def time_outside_limits(study: Study, records: Records) -> Figure:
     figure, axes = _figure(4.4)
     for offset, (world, record) in enumerate(records.items(), -1):
         hours = np.bincount(group, record.outside_limits * study.community.hours)
-        label = f"{WORLD_NAMES[world]}: {hours.sum():,.6g} h"
+        label = f"{WORLD_NAMES[world]}\n{hours.sum():,.6g} h"
         axes.bar(
             np.arange(len(hours)) + 0.28 * offset, hours, 0.28, color=_COLOURS[world], label=label
         )
@@ -74,7 +75,7 @@ def time_outside_limits(study: Study, records: Records) -> Figure:
     axes.set_xticks(range(0, len(labels), step), labels[::step], rotation=90 if by_month else 0)
     axes.set(xlabel="" if by_month else "Hour of the day", ylabel="Hours outside the limits")
     axes.set_ylim(0, max(axes.get_ylim()[1], 1))
-    figure.legend(loc="outside upper center", ncols=2)
+    figure.legend(loc="outside upper center", ncols=len(records))
     return figure
 
 
@@ -95,22 +96,21 @@ def voltages(study: Study, records: Records) -> Figure:
         axes.set_title(WORLD_NAMES[world], loc="left", fontsize=10.5, pad=3)
         axes.margins(x=0)
     panels[1].set_ylabel("Voltage (pu)")
-    locator = AutoDateLocator(minticks=3, maxticks=7)
-    panels[-1].xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
     return figure
 
 
 def prices(bus_ids: Sequence[str], by_hour: Array) -> Figure:
     """`by_hour` is [hour of the day, bus], and NaN for an hour that was not studied."""
-    figure, axes = _figure(4.2)
-    extent = (0, 24, len(bus_ids) - 0.5, -0.5)
-    image = axes.imshow(by_hour.T, aspect="auto", extent=extent, interpolation="none")
-    if np.nanmax(by_hour) - np.nanmin(by_hour) < 1e-6:
-        image.set_clim(np.nanmin(by_hour) - 0.01, np.nanmax(by_hour) + 0.01)
-    _label_rows(axes, bus_ids)
-    axes.set(xticks=range(0, 25, 6), xlabel="Hour of the day")
-    figure.colorbar(image, label="Price per kWh", aspect=30, pad=0.03)
-    return figure
+    lowest, highest = np.nanmin(by_hour), np.nanmax(by_hour)
+    margin = 0.01 if highest - lowest < 1e-6 else 0
+    scale = Normalize(lowest - margin, highest + margin)
+    return _by_bus_and_hour(bus_ids, by_hour, "Price per kWh", "viridis", scale)
+
+
+def network_part(bus_ids: Sequence[str], by_hour: Array) -> Figure:
+    return _by_bus_and_hour(
+        bus_ids, by_hour, "The network's part, per kWh", "RdBu_r", CenteredNorm()
+    )
 
 
 def welfare(wording: Wording) -> Figure:
@@ -146,6 +146,20 @@ def home_gains(wording: Wording) -> Figure:
     axes.locator_params(axis="x", nbins=5)
     axes.grid(axis="y", color="#e9ecef")
     figure.legend(loc="outside upper center", ncols=len(RULES))
+    return figure
+
+
+def _by_bus_and_hour(
+    bus_ids: Sequence[str], by_hour: Array, label: str, colours: str, scale: Normalize
+) -> Figure:
+    figure, axes = _figure(1.2 + 0.15 * min(max(len(bus_ids), 10), _MOST_LABELS))
+    extent = (0, 24, len(bus_ids) - 0.5, -0.5)
+    image = axes.imshow(
+        by_hour.T, colours, scale, aspect="auto", extent=extent, interpolation="none"
+    )
+    _label_rows(axes, bus_ids)
+    axes.set(xticks=range(0, 25, 6), xlabel="Hour of the day")
+    figure.colorbar(image, label=label, aspect=30, pad=0.03)
     return figure
 
 

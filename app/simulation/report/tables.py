@@ -64,7 +64,7 @@ def _homes(summary: Summary) -> bytes:
             as_text(home.bus),
             *(_cell(getattr(home, name)) for name in amounts),
             *map(_cell, [*home.bills.values(), *home.gains.values()]),
-            " ".join(filter(home.is_worse_off, RULES)),
+            " ".join(rule for rule in RULES if home.is_worse_off(rule)),
         ]
         for home in summary.homes
     )

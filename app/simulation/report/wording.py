@@ -1,6 +1,8 @@
 """A study's outcome in plain words, for those who will vote on it."""
 
 from dataclasses import dataclass
+from datetime import timedelta
+from statistics import median
 
 from app.simulation.bills import RULES
 from app.simulation.summary import HALF_A_CENT, Summary
@@ -32,42 +34,55 @@ class Wording:
     def money(self, amount: float) -> str:
         return f"{self.figure(amount)} {self.currency}".strip()
 
+    def duration(self) -> str:
+        hours = (self.summary.end - self.summary.start) / timedelta(hours=1)
+        return counted(round(hours / 24), "day") if hours >= 23 else counted(hours, "hour")
+
     def headline(self) -> str:
-        alone, market = self.summary.worlds["alone"], self.summary.worlds["market"]
+        days = self.duration()
         homes = counted(len(self.summary.homes), "home")
-        if abs(market.saving) < HALF_A_CENT:
-            bills = "the same as alone"
-        else:
-            share = (
-                f" ({abs(market.saving) / alone.bill:.0%})"
-                if alone.bill > abs(market.saving)
-                else ""
-            )
-            side = "less" if market.saving > 0 else "more"
-            bills = f"{self.money(abs(market.saving))}{share} {side} than alone"
-        before, after = alone.hours_outside_limits, market.hours_outside_limits
-        if after == 0:
-            feeder = "would have stayed within its limits"
-            feeder += f", instead of breaking them for {counted(before, 'hour')}" if before else ""
-        elif after == before:
-            feeder = f"would still have been outside its limits for {counted(after, 'hour')}"
-        else:
-            feeder = (
-                f"would have been outside its limits for {counted(after, 'hour')}, "
-                f"against {counted(before, 'hour')} without it"
-            )
-        return f"With this market, {homes} would have paid {bills}. The feeder {feeder}."
+        return (
+            f"Over {days} of this market, {homes} would have paid {self._bills()}. "
+            f"The feeder would {self._feeder()}."
+        )
 
     def points(self) -> list[str]:
         return [*filter(None, [self._welfare(), self._one_price(), self._losers(), self._unmet()])]
 
+    def _bills(self) -> str:
+        market, alone = self.summary.worlds["market"], self.summary.worlds["alone"].bill
+        saving, gain = market.saving, market.welfare_gain
+        if abs(saving) < HALF_A_CENT:
+            return "the same as alone"
+        # A share of a bill near or below zero would mislead, and so would a saving by rationing.
+        share = f" ({abs(saving) / alone:.0%})" if alone > abs(saving) else ""
+        paid = f"{self.money(abs(saving))}{share} {'less' if saving > 0 else 'more'} than alone"
+        if gain < 0 < saving:
+            return (
+                f"{paid}, but by going without: in all they would be {self.money(-gain)} worse off"
+            )
+        return f"{paid}, partly by using less" if 0 < gain < 0.9 * saving else paid
+
+    def _feeder(self) -> str:
+        before = self.summary.worlds["alone"].hours_outside_limits
+        after = self.summary.worlds["market"].hours_outside_limits
+        without = counted(before, "hour")
+        if after == 0:
+            instead = f", instead of breaking them for {without}" if before else ", as without it"
+            return f"have stayed within its limits{instead}"
+        if after == before:
+            return f"still have broken its limits for {without}"
+        return f"have broken its limits for {counted(after, 'hour')}, against {without} without it"
+
     def _welfare(self) -> str:
         gain = self.summary.worlds["market"].welfare_gain
-        each = self.money(abs(gain) / len(self.summary.homes))
+        gains = [home.gains["uniform"] for home in self.summary.homes]
+        least, middle, most = (self.figure(pick(gains), "+") for pick in (min, median, max))
         return (
             "A bill also changes when a home uses less or more. Counting what that use is worth, "
-            f"the community is {self.money(abs(gain))} {'worse' if gain < 0 else 'better'} off: "
-            f"{each} for the average home."
+            f"the community is {self.money(abs(gain))} {'worse' if gain < 0 else 'better'} off. "
+            f"Under the default rule a home's part runs from {least} to {most}, and the middle "
+            f"home's is {middle}."
         )
 
     def _one_price(self) -> str:
@@ -97,5 +112,5 @@ class Wording:
             return ""
         return (
             "In the hours that remain outside the limits, no price between the floor and the cap "
-            "moved the homes far enough."
+            "moved the homes far enough: the feeder is too weak for what they and others need."
         )
