@@ -54,7 +54,9 @@ class Pairing:
     def readings(self, intervals: Intervals) -> ReadingBatch:
         """`intervals` holds everything that the file has of its meters."""
         intervals = self._without_unused_series(intervals)
-        order = distinct_in_order(intervals, self._lane[intervals.series], self._collector)
+        order = distinct_in_order(
+            intervals, self._lane[intervals.series], self._collector, self._warnings
+        )
         meter = self._collector.meter_of(intervals.series)
         order = order[time_order(meter[order], intervals.start[order])]
         intervals, meter = intervals[order], meter[order]

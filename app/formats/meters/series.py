@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from app.errors import InvalidError, TooLargeError, quoted
 from app.fields import LARGEST_QUANTITY
 from app.formats.meters.options import Direction, UnitName
+from app.formats.meters.report import Warnings
 from app.formats.meters.spool import RECORD, Ints, Records, Spool
 from app.periods import format_time
 
@@ -118,7 +119,9 @@ def firsts_of(group: Ints) -> Mask:
     return is_first
 
 
-def distinct_in_order(intervals: Intervals, lane: Ints, collector: Collector) -> Ints:
+def distinct_in_order(
+    intervals: Intervals, lane: Ints, collector: Collector, warnings: Warnings
+) -> Ints:
     """The positions of the intervals by lane and time, with a repeated one counted once."""
     order = time_order(lane, intervals.start)
     is_new = firsts_of(lane[order]) | firsts_of(intervals.start[order])
@@ -136,4 +139,10 @@ def distinct_in_order(intervals: Intervals, lane: Ints, collector: Collector) ->
             "they are of different things, tell them apart with `timezone`, `time_column`, "
             "`meter_column`, `sheet`, or `import_column` and `export_column`"
         )
+    repeats = order[~is_new & ~np.isnan(value[order])]
+    warnings.count(
+        "readings that repeat another, and count once",
+        len(repeats),
+        lambda n: collector.describe(intervals, repeats[n]),
+    )
     return order[is_new]

@@ -45,7 +45,9 @@ def test_a_file_may_list_only_the_direction_that_flowed():
 
 def test_a_repeated_row_counts_once_and_a_contradicting_one_is_refused():
     table = quarters("import_kwh", 2, 1)
-    assert read(table + "\n2026-06-13 00:15,1").flows == [(2, 0), (1, 0)]
+    repeated = read(table + "\n2026-06-13 00:15,1")
+    assert repeated.flows == [(2, 0), (1, 0)]
+    assert "count once (1): file, row 4" in repeated.warnings
     assert "has another reading in file, row 3" in refusal(table + "\n2026-06-13 00:15,5")
 
 

@@ -166,7 +166,8 @@ def _top_rows(sheet: Sheet) -> list[Row]:
 def _rank(rows: list[Row], dated: list[set[int]], index: int) -> tuple[int, bool] | None:
     """How well a row does as the header: by the dates below it, and by naming their column."""
     cells = rows[index][1]
-    if len(cells) < 2 or is_units_row(cells) or not all(is_number(cells[n]) for n in dated[index]):
+    has_date = not all(is_number(cells[position]) for position in dated[index])
+    if len(cells) < 2 or has_date or (index > 0 and is_units_row(cells)):
         return None
     below = dated[index + 1 : index + 16]
     ranks = []

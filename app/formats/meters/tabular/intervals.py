@@ -32,7 +32,9 @@ class TableIntervals:
 
     def __call__(self, records: Records) -> Intervals:
         stamped = self._stamped(records)
-        stamped = stamped[distinct_in_order(stamped, stamped.series, self.job.collector)]
+        stamped = stamped[
+            distinct_in_order(stamped, stamped.series, self.job.collector, self.job.warnings)
+        ]
         is_first = firsts_of(stamped.series)
         units = [self.job.collector.series[number][1].unit for number in stamped.series[is_first]]
         place = np.cumsum(is_first) - 1
@@ -129,7 +131,10 @@ class TableIntervals:
             )
         if not seconds.all():
             step = self.timeline.step_seconds
-            if step is None or step > DAY_SECONDS + 3600:
+            if step is None:
+                source = self.understood.source
+                raise InvalidError(f"{source} has one time and no end; set `interval_minutes`")
+            if step > DAY_SECONDS + 3600:
                 raise InvalidError(
                     f"{self.understood.source}: its times do not show intervals of a day or less; "
                     "export a finer series, or set `interval_minutes`"

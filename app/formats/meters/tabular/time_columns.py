@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from app.errors import InvalidError
@@ -23,6 +24,7 @@ from app.formats.tables.numbers import is_number
 
 _Kind = Literal["moment", "date", "clock", "ordinal"]
 _ORDINAL = re.compile(r"(\d{1,3})(?:[.,]0)?", re.ASCII)
+_DAY_FRACTION = re.compile(r"0(\.\d+)?|1", re.ASCII)
 _NUMBERED_HEADING = re.compile(r"([^\W\d]{0,10}[ _]?)(\d{1,3})", re.ASCII)
 _CLOCK_HEADING = re.compile(r"\d\d?:\d\d(?::00)?(?: ?[AP]M)?", re.IGNORECASE)
 _DURATION = re.compile(r"(?:pt)?(\d{1,4}) ?(m|min\w*|h|hours?)?")
@@ -53,10 +55,16 @@ class TimeColumns:
     def columns(self) -> list[Column]:
         return [*self.main, *self.end, *filter(None, (self.duration, self.zone))]
 
+    @cached_property
+    def _has_day_fractions(self) -> bool:
+        return len(self.main) == 2 and _holds_day_fractions(self.main[1])
+
     def read(self, cells: Sequence[str], slot: str) -> WrittenTime | None:
         """The time in one row's cells of `columns`, or None if they hold none."""
         texts = dict(zip(self.columns, cells, strict=True))
         parts = [texts[column] for column in self.main] + ([slot] if slot else [])
+        if self._has_day_fractions and _DAY_FRACTION.fullmatch(parts[1]):
+            parts[1] = "{:02}:{:02}".format(*divmod(round(float(parts[1]) * 1440), 60))
         written = _written(parts)
         if written and self.end:
             end = _end([texts[column] for column in self.end])
@@ -145,9 +153,16 @@ def _numeric_kind(column: Column) -> _Kind | None:
     is_length = len(set(column.sample)) == 1 and vocabulary.DURATION.search(said)
     if is_length or not (vocabulary.HOUR.search(said) or vocabulary.NUMBERED.search(said)):
         return None
+    if _holds_day_fractions(column):
+        return "clock"
     if _mostly(column, _ORDINAL.fullmatch):
         return "ordinal"
     return "clock" if _mostly(column, parse_clock) else None
+
+
+def _holds_day_fractions(column: Column) -> bool:
+    """A spreadsheet's times that have lost their format: 0.0104167 is 00:15."""
+    return _mostly(column, _DAY_FRACTION.fullmatch) and max(map(len, column.sample)) > 6
 
 
 def _date_kind(column: Column) -> _Kind:

@@ -24,6 +24,15 @@ def test_a_midnight_that_comes_last_in_its_date_is_24_00(order):
     assert (result.starts[-1], result.flows[-1]) == ("23:00", (4, 0))
 
 
+def test_a_spreadsheets_unformatted_dates_and_times_are_read():
+    result = read("Date,Time,kWh\n46186,0.2395833,2\n46186,0.25,1\n", stamps="start")
+    assert result.starts == ["05:45", "06:00"]
+
+
+def test_the_column_of_times_may_have_no_heading():
+    assert read(at("2026-06-13", "00:00", "00:15", header=",kWh")).starts == ["00:00", "00:15"]
+
+
 def test_where_nothing_tells_starts_from_ends_the_choice_is_reported_and_can_be_set():
     table = at("2026-06-13", "10:00", "10:15")
     assert "taken as the start of its interval; if not, set `stamps=end`" in read(table).warnings
