@@ -12,7 +12,8 @@ import numpy as np
 from app.grid.ac import ac_flow
 from app.grid.tree import Array
 from app.pricing.bounds import LOWER, UPPER, ac_bounds
-from app.pricing.equilibrium import Equilibrium, Market
+from app.pricing.equilibrium import Equilibrium, equilibrium
+from app.pricing.market import Market
 
 _MOST_PASSES = 40
 _MOST_COLLAPSES = 8
@@ -23,7 +24,7 @@ _GAIN_RANGE = (0.3, 1e4)
 def hold_in_ac(market: Market, linear_bounds: Array) -> Equilibrium:
     """The first equilibrium that the AC flow confirms, or failing that the safest one seen."""
     probe, reach = _Probe(market), _Reach(market)
-    found = safest = market.equilibrium(linear_bounds)
+    found = safest = equilibrium(market, linear_bounds)
     least_miss = (np.inf, np.inf)
     gain, earlier = np.ones_like(found.components), None
     for _ in range(_MOST_PASSES):
@@ -39,7 +40,7 @@ def hold_in_ac(market: Market, linear_bounds: Array) -> Equilibrium:
                 return found
             if miss < least_miss:
                 safest, least_miss = found, miss
-        found, earlier = market.equilibrium(bounds, found), reading
+        found, earlier = equilibrium(market, bounds, found), reading
     return safest if np.isfinite(least_miss[0]) else found
 
 
@@ -103,8 +104,7 @@ class _Reach:
         self._doubted = np.zeros((2, *market.precision_kwh.shape), bool)
 
     def settle(self, bounds: Array) -> Array:
-        side = self._market.out_of_reach(bounds)
-        self._doubted |= np.array([side < 0, side > 0])
+        self._doubted |= self._market.out_of_reach(bounds)
         least_kwh, most_kwh = self._market.reach_kwh
         lower_kwh, upper_kwh = bounds
         if self._doubted[LOWER].any() and self._at_floor:
@@ -150,12 +150,8 @@ def _miss(
 ) -> tuple[float, float]:
     """The worst violation and the worst needless margin, in units of the limits' precision."""
     beyond = np.array([reading.room_kwh[LOWER], -reading.room_kwh[UPPER]]) / market.precision_kwh
-    side = market.out_of_reach(bounds)
-    hopeless = np.array([side < 0, side > 0])
     priced = np.array([found.duals.limits < 0, found.duals.limits > 0])
-    given_up = np.array([found.given_up < 0, found.given_up > 0])
-    was_hopeless = np.array([found.out_of_reach < 0, found.out_of_reach > 0])
-    excused = hopeless | (given_up & ~was_hopeless)
-    violation = beyond[~excused].max(initial=1)
-    margin = (-beyond[priced | given_up]).max(initial=0)
-    return float(violation), float(np.inf if (hopeless != was_hopeless).any() else margin)
+    out_of_reach = market.out_of_reach(bounds)
+    violation = beyond[~(out_of_reach | found.conceded)].max(initial=1)
+    margin = (-beyond[priced]).max(initial=0)
+    return float(violation), float(margin if (out_of_reach == found.out_of_reach).all() else np.inf)

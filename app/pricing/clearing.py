@@ -9,14 +9,13 @@ import numpy as np
 
 from app.pricing.ac_correction import hold_in_ac
 from app.pricing.bounds import linear_bounds
-from app.pricing.equilibrium import Equilibrium, Market
+from app.pricing.equilibrium import Equilibrium, equilibrium
+from app.pricing.market import Market
 from app.pricing.methods import METHODS, Method
 from app.pricing.outcome import outcome
 from app.pricing.problem import Problem
 from app.pricing.program import SolverError
-from app.pricing.response import Response
 from app.pricing.result import Clearing
-from app.pricing.sensitivity import Sensitivity
 from app.pricing.welfare import welfare_of
 
 _log = logging.getLogger(__name__)
@@ -28,7 +27,7 @@ def clear(problem: Problem, methods: Sequence[Method] = METHODS) -> Clearing:
     If no method passes the optimality check, the result is one price with the status `fallback`.
     """
     try:
-        return _best(_markets(problem, methods), _within_limits)
+        return _best(Market.candidates(problem, methods), _within_limits)
     except SolverError as error:
         _log.warning("publishing one price that ignores the network: %s", error)
         return replace(clear_at_one_price(problem), status="fallback")
@@ -36,30 +35,19 @@ def clear(problem: Problem, methods: Sequence[Method] = METHODS) -> Clearing:
 
 def clear_at_one_price(problem: Problem) -> Clearing:
     """The two-threshold price that ignores the network, and the limits that it would break."""
-    return _best(_markets(problem, ()), _unlimited)
-
-
-def _markets(problem: Problem, methods: Sequence[Method]) -> list[Market]:
-    """One market, or one at each rate if the export rate is the higher and the bill concave."""
-    sensitivity, members = Sensitivity.of(problem), Response.of(problem)
-    demand = members.pooled(problem.member_bus, len(sensitivity.tree))
-    import_rate, export_rate = problem.import_rate, problem.export_rate
-    ranges = [(export_rate, import_rate)]
-    if export_rate > import_rate:
-        ranges = [(export_rate, export_rate), (import_rate, import_rate)]
-    return [Market(problem, sensitivity, members, demand, *rates, methods) for rates in ranges]
+    return _best(Market.candidates(problem, ()), _unlimited)
 
 
 def _within_limits(market: Market) -> Equilibrium:
     bounds = linear_bounds(market.problem, market.sensitivity)
     if market.problem.power_flow == "ac":
         return hold_in_ac(market, bounds)
-    return market.equilibrium(bounds)
+    return equilibrium(market, bounds)
 
 
 def _unlimited(market: Market) -> Equilibrium:
     no_limit = np.full_like(market.reach_kwh[0], np.inf)
-    return market.equilibrium(np.array([-no_limit, no_limit]))
+    return equilibrium(market, np.array([-no_limit, no_limit]))
 
 
 def _best(markets: list[Market], solve: Callable[[Market], Equilibrium]) -> Clearing:

@@ -59,8 +59,9 @@ def least_excess_kwh(program: Program) -> Array:
         share = cp.Variable(len(demand.least_kwh), bounds=[0, 1])
         limits = _Limits(program, np.arange(share.size), demand.most_kwh - demand.least_kwh, share)
         excess = cp.pos(limits.excess)
-        _solve(cp.Minimize(limits.row_span @ excess), limits.physics, "HIGHS")
-    return limits.signed(excess.value) * limits.unit_kwh
+        weight = limits.row_span * (1 + 1e-3 * limits.row_rank)
+        _solve(cp.Minimize(weight @ excess), limits.physics, "HIGHS")
+    return limits.signed(excess.value * (excess.value > 1e-10)) * limits.unit_kwh
 
 
 class _Limits:
@@ -100,6 +101,8 @@ class _Limits:
         self.row_unit_kwh = np.append(self.unit_kwh.take(rows), typical_kwh)
         self.row_span = self.row_unit_kwh / typical_kwh
         self._side = np.concatenate([np.ones(len(upper)), -np.ones(len(lower))])
+        # Of equal concessions, a voltage yields before a capacity, and a lower bound first.
+        self.row_rank = np.append(3 * (rows < count) + self._side, 0)
         bound_kwh = np.concatenate([program.upper_kwh.take(upper), program.lower_kwh.take(lower)])
         bound = self._side * (bound_kwh - least_kwh.take(rows)) / self.unit_kwh.take(rows)
         picked = _matrix(self._side, np.arange(len(rows)), rows, len(rows) + 1, 2 * count)

@@ -2,7 +2,8 @@
 
 from app.grid.ac import ac_flow
 from app.grid.linear import linear_flow
-from app.pricing.equilibrium import Equilibrium, Market
+from app.pricing.equilibrium import Equilibrium
+from app.pricing.market import Market
 from app.pricing.result import Clearing, Regime
 from app.pricing.rounding import cleared_kwh, published_prices
 from app.pricing.violations import limits_reached

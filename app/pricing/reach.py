@@ -11,23 +11,23 @@ from app.pricing.sensitivity import CAPACITY, VOLTAGE, Sensitivity
 
 
 def stopped_components(
-    sensitivity: Sensitivity, given_up: Array, to_floor: float, to_cap: float
+    sensitivity: Sensitivity, side: Array, to_floor: float, to_cap: float
 ) -> Array:
     """The components [2, buses] that limits out of reach add to the energy price.
 
-    `given_up` is 1 for a limit that needs less consumption and −1 for one that needs more.
+    `side` is 1 for a limit that needs less consumption and −1 for one that needs more.
     """
     tree = sensitivity.tree
-    way = np.where(given_up > 0, to_cap, to_floor)
+    way = np.where(side > 0, to_cap, to_floor)
     # Every member below a line is as effective as the next, so the uppermost line speaks for all.
     line_side = np.zeros(len(tree))
-    if given_up[CAPACITY].any():
-        line_side = given_up[CAPACITY][tree.nearest_above(given_up[CAPACITY] != 0)]
+    if side[CAPACITY].any():
+        line_side = side[CAPACITY][tree.nearest_above(side[CAPACITY] != 0)]
 
     # The most effective members for a bus's voltage are those below its last resistance in use.
-    buses = np.flatnonzero(given_up[VOLTAGE])
+    buses = np.flatnonzero(side[VOLTAGE])
     pinned_at = tree.nearest_above(sensitivity.resistance > 0)[buses]
-    needed = line_side[pinned_at] != given_up[VOLTAGE][buses]
+    needed = line_side[pinned_at] != side[VOLTAGE][buses]
     pinned, level = np.zeros(len(tree), bool), np.zeros(len(tree))
     pinned[pinned_at[needed]], level[pinned_at[needed]] = True, way[VOLTAGE][buses[needed]]
     voltage = _spread(sensitivity, pinned, level) if pinned.any() else level

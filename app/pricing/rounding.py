@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.grid.tree import Array
-from app.pricing.equilibrium import Equilibrium, Market
+from app.pricing.equilibrium import Equilibrium
+from app.pricing.market import Market
 from app.pricing.response import PRICE_DECIMALS
 from app.pricing.sensitivity import CAPACITY, VOLTAGE
 
