@@ -3,13 +3,14 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime, timedelta
-from itertools import groupby, pairwise
+from functools import lru_cache
+from itertools import chain, groupby, pairwise
 from typing import Self
 from zoneinfo import ZoneInfo
 
 from pydantic import model_validator
 
-from app.billing.tariff import FINEST_STEP_MINUTES, Tariff
+from app.billing.tariff import SLOT_MINUTES, Tariff, slot_of
 from app.errors import InvalidError, TooLargeError
 from app.fields import Document, Price, Time
 from app.periods import PeriodGrid, format_time
@@ -60,12 +61,15 @@ def tariff_rates(tariff: Tariff, zone: ZoneInfo, start: datetime, end: datetime)
         return []
     if end - start > LONGEST_EXPANSION:
         raise TooLargeError("a tariff is written out for at most ten years at a time")
+    rates_on = lru_cache(maxsize=1)(tariff.rates_on)
+
+    def rates_at(moment: datetime) -> tuple[float, float]:
+        local = moment.astimezone(zone)
+        return rates_on(local.date())[slot_of(local.hour, local.minute)]
+
     # Stepping in UTC meets a repeated hour twice and a skipped one never, as the meter does.
-    steps = [start, *PeriodGrid(zone, FINEST_STEP_MINUTES).starts(start, end)]
-    runs = [
-        (next(moments), rates)
-        for rates, moments in groupby(steps, key=lambda moment: tariff.rates_at(moment, zone))
-    ]
+    steps = chain([start], PeriodGrid(zone, SLOT_MINUTES).starts(start, end))
+    runs = [(next(moments), rates) for rates, moments in groupby(steps, key=rates_at)]
     ends = [first for first, _ in runs[1:]] + [end]
     return [
         RateRange(start=first, end=last, import_rate=import_rate, export_rate=export_rate)

@@ -11,17 +11,22 @@ from pydantic import AfterValidator, Field, model_validator
 from app.errors import InvalidError, listed, quoted
 from app.fields import Document, Price, Text, Time
 
-FINEST_STEP_MINUTES = 5
+SLOT_MINUTES = 5
+_SLOTS_A_DAY = 24 * 60 // SLOT_MINUTES
 _LEAP_YEAR = 2000
 _WEEK = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+
+
+def slot_of(hour: int, minute: int) -> int:
+    return (60 * hour + minute) // SLOT_MINUTES
 
 
 def _clock_time(text: str) -> str:
     match = re.fullmatch(r"(\d\d?):([0-5]\d)", text, re.ASCII)
     if match is None or (clock := text.zfill(5)) > "24:00":
         raise InvalidError(f"{quoted(text)} is not a time of day from 00:00 to 24:00")
-    if int(match[2]) % FINEST_STEP_MINUTES:
-        raise InvalidError(f"{quoted(text)} is not a multiple of {FINEST_STEP_MINUTES} minutes")
+    if int(match[2]) % SLOT_MINUTES:
+        raise InvalidError(f"{quoted(text)} is not a multiple of {SLOT_MINUTES} minutes")
     return clock
 
 
@@ -48,6 +53,7 @@ def _holiday(text: str) -> str:
 ClockTime = Annotated[str, AfterValidator(_clock_time), Field(examples=["22:00"])]
 DayOfYear = Annotated[str, AfterValidator(_day_of_year), Field(examples=["09-30"])]
 Holiday = Annotated[str, AfterValidator(_holiday), Field(examples=["12-24"])]
+Country = Annotated[Text, AfterValidator(lambda code: code.strip().upper())]
 Month = Annotated[int, Field(strict=True, ge=1, le=12)]
 Day = Literal["weekday", "weekend", "holiday", "mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
@@ -68,7 +74,7 @@ class Season(Document):
 class Holidays(Document):
     """The public holidays of a country or region, and any further dates."""
 
-    country: Text | None = Field(None, examples=["DE"])
+    country: Country | None = Field(None, examples=["DE"])
     subdivision: Text | None = Field(None, examples=["BY"])
     dates: list[Holiday] = Field([], max_length=1000)
 
@@ -112,18 +118,17 @@ class Rule(Document):
             )
         return self
 
-    def holds(self, day: date, day_names: set[str], clock: str) -> bool:
+    def holds(self, day: date, day_names: set[str]) -> bool:
         return (
-            self._window_holds(clock)
-            and (self.days is None or not day_names.isdisjoint(self.days))
+            (self.days is None or not day_names.isdisjoint(self.days))
             and (self.months is None or day.month in self.months)
             and (self.season is None or self.season.holds(day))
         )
 
-    def _window_holds(self, clock: str) -> bool:
-        if self.start < self.end:
-            return self.start <= clock < self.end
-        return clock >= self.start or clock < self.end
+    def windows(self) -> list[tuple[int, int]]:
+        """Ranges of a day's slots. A window across midnight is the day's end and its beginning."""
+        first, last = (slot_of(int(clock[:2]), int(clock[3:])) for clock in (self.start, self.end))
+        return [(first, last)] if first < last else [(first, _SLOTS_A_DAY), (0, last)]
 
 
 class Tariff(Document):
@@ -145,14 +150,19 @@ class Tariff(Document):
     def rates_at(self, start: datetime, zone: ZoneInfo) -> tuple[float, float]:
         """The import and export rates at a moment, by the clock and calendar of `zone`."""
         local = start.astimezone(zone)
-        day, clock = local.date(), f"{local.hour:02}:{local.minute:02}"
+        return self.rates_on(local.date())[slot_of(local.hour, local.minute)]
+
+    def rates_on(self, day: date) -> list[tuple[float, float]]:
+        """The import and export rates in each slot of a local day's clock."""
+        imports, exports = [self.import_rate] * _SLOTS_A_DAY, [self.export_rate] * _SLOTS_A_DAY
         day_names = self._names_of(day)
-        import_rate, export_rate = self.import_rate, self.export_rate
         for rule in self.rules:
-            if rule.holds(day, day_names, clock):
-                import_rate = import_rate if rule.import_rate is None else rule.import_rate
-                export_rate = export_rate if rule.export_rate is None else rule.export_rate
-        return import_rate, export_rate
+            for first, last in rule.windows() if rule.holds(day, day_names) else ():
+                if rule.import_rate is not None:
+                    imports[first:last] = [rule.import_rate] * (last - first)
+                if rule.export_rate is not None:
+                    exports[first:last] = [rule.export_rate] * (last - first)
+        return list(zip(imports, exports, strict=True))
 
     def require_whole_periods(self, period_minutes: int) -> None:
         """Refuse a rate that changes inside a period, which can have only one."""

@@ -12,9 +12,9 @@ from app.billing.tariff import Tariff
 from app.documents import validated
 from app.errors import InvalidError
 from app.fields import Document
-from app.formats.files import is_json, json_of
+from app.formats.files import files_in, is_json, json_of
 from app.formats.rate_tables import read_rate_table
-from app.formats.tables.archives import File, unpack
+from app.formats.tables.archives import File
 from app.formats.tables.sheets import sheets_of
 from app.formats.urdb import is_urdb, read_urdb
 from app.formats.wording import option
@@ -95,7 +95,7 @@ def read_rates(
 
 
 def _only_file(name: str, data: bytes) -> File:
-    files = unpack(data, name)
+    files = files_in(name, data)
     if len(files) != 1:
         raise InvalidError(f"{name} holds {len(files)} files; give the one with the rates")
     return files[0]

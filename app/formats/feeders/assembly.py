@@ -57,7 +57,7 @@ def _bus(draft: Draft, bus: str, bus_id: str) -> Fields:
     node = draft.buses[bus]
     name = node.name
     if bus_id != bus:
-        draft.warn("some buses' ids are not valid here, and were changed", f"{bus} → {bus_id}")
+        draft.warn("some buses' names became ids", f"{bus} → {bus_id}")
         name = name or bus
     return {
         "id": bus_id,
@@ -70,6 +70,8 @@ def _lines(draft: Draft, ids: dict[str, str]) -> list[Fields]:
     lines = []
     line_ids = ids_for([branch.name for branch in draft.branches], "line")
     for branch, line_id in zip(draft.branches, line_ids, strict=True):
+        if line_id != branch.name:
+            draft.warn("some lines' names became ids", f"{branch.name} → {line_id}")
         if branch.ohm.real < 0:
             draft.warn("a negative resistance is taken as 0", branch.name)
         is_limited = branch.limit_kva and branch.limit_kva < LARGEST_QUANTITY

@@ -11,6 +11,10 @@ from app.errors import InvalidError, TooLargeError, listed, quoted
 from app.formats.feeders.ids import Aliases
 from app.grid.network import MOST_BUSES
 
+LARGEST_NUMBER = 1e15  # in a tool's file; products of such numbers do not overflow
+LEFT_OUT = "open or out of service, and so left out"
+FIXED_SHUNT = "a capacitor or other shunt becomes fixed background power, whatever the voltage"
+
 
 class Kind(Enum):
     LOAD = auto()
@@ -96,7 +100,3 @@ class Draft:
             f"{message}: {listed(dict.fromkeys(names))}" if names else message
             for message, names in self._warnings.items()
         ]
-
-
-LEFT_OUT = "open or out of service, and so left out"
-FIXED_SHUNT = "a capacitor or other shunt becomes fixed background power, whatever the voltage"

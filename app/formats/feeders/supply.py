@@ -34,7 +34,7 @@ def _fed_by_sources(draft: Draft, neighbours: Neighbours) -> tuple[str, set[str]
     supplied: set[str] = set()
     for source in draft.sources:
         reached = _reach([source], neighbours)
-        if len(reached & draft.sources.keys()) > 1:
+        if sum(bus in draft.sources for bus in reached) > 1:
             rivals = [draft.label(bus) for bus in draft.sources if bus in reached]
             raise InvalidError(
                 f"the sources at the buses {listed(rivals)} feed the same wires, and a feeder has "

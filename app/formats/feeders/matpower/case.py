@@ -2,10 +2,17 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from app.errors import InvalidError
-from app.formats.feeders.draft import FIXED_SHUNT, LEFT_OUT, Branch, Draft, Draw, Kind, Node
+from app.formats.feeders.draft import (
+    FIXED_SHUNT,
+    LARGEST_NUMBER,
+    LEFT_OUT,
+    Branch,
+    Draft,
+    Draw,
+    Kind,
+    Node,
+)
 from app.formats.feeders.matpower.script import BUS_TYPES, COLUMNS, Case
 
 Row = dict[str, float]
@@ -16,7 +23,7 @@ _MAY_BE_INFINITE = {"QMAX", "QMIN", "PMAX", "PMIN", "RATE_A", "RATE_B", "RATE_C"
 def read_matpower(text: str) -> Draft:
     case = Case(text)
     base = case.field("baseMVA")
-    if base is None or base.size != 1 or not 0 < base.item() < np.inf:
+    if base is None or base.size != 1 or not 0 < base.item() < LARGEST_NUMBER:
         raise InvalidError("a MATPOWER case needs a baseMVA above 0")
     if (dc_lines := case.field("dcline")) is not None and dc_lines.size:
         raise InvalidError("a dcline has no counterpart in a radial AC feeder; remove that table")
@@ -48,7 +55,7 @@ def _rows(case: Case, table: str) -> Iterator[Row]:
     for number, values in enumerate(matrix, start=1):
         row = dict(zip(columns, values.tolist(), strict=False))
         for column, value in row.items():
-            if not abs(value) < np.inf and column not in _MAY_BE_INFINITE:
+            if not abs(value) < LARGEST_NUMBER and column not in _MAY_BE_INFINITE:
                 raise InvalidError(f"{table} table, row {number}: {column} is not a finite number")
         yield row
 

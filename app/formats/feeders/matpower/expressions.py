@@ -11,9 +11,10 @@ from app.grid.tree import Array, Positions
 
 Cells = tuple[Positions, Positions]  # a column of row numbers, and a row of column numbers
 
-LONGEST_EXPRESSION = 2_000
+_LONGEST_EXPRESSION = 2_000
 _DEEPEST = 32
 _MOST_CELLS_COMPUTED = 20_000_000
+_CELLS_A_TOKEN = 50  # about what parsing one costs
 _TOKEN = re.compile(
     r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|[A-Za-z]\w*(?:\.[A-Za-z]\w*)*|\.?[*/^]|\S", re.ASCII
 )
@@ -55,7 +56,7 @@ class Workspace:
         matrix = self.lookup(name)
         rows, columns = parser.cells(matrix)
         parser.expect("")
-        if value.size > 1 and value.shape != (rows.size, columns.size):
+        if value.size != 1 and value.shape != (rows.size, columns.size):
             raise InvalidError("the two sides differ in size")
         matrix[rows, columns] = value
 
@@ -71,19 +72,20 @@ class Workspace:
     def count(self, cells: float) -> None:
         self._cells_computed += int(min(cells, _MOST_CELLS_COMPUTED + 1))
         if self._cells_computed > _MOST_CELLS_COMPUTED:
-            raise TooLargeError(f"the file computes more than {_MOST_CELLS_COMPUTED:,} numbers")
+            raise TooLargeError("the file's statements compute too much; save it as plain tables")
 
 
 class _Parser:
     """Recursive descent, a method for each level of precedence, lowest first."""
 
     def __init__(self, workspace: Workspace, text: str) -> None:
-        if len(text) > LONGEST_EXPRESSION:
-            raise InvalidError(f"it is longer than {LONGEST_EXPRESSION:,} characters")
+        if len(text) > _LONGEST_EXPRESSION:
+            raise InvalidError(f"it is longer than {_LONGEST_EXPRESSION:,} characters")
         # In brackets, "1 -2" is two items.
         text = re.sub(r"\[[^]]*]", lambda items: _SIGN_OF_AN_ITEM.sub(",", items[0]), text)
         self._workspace = workspace
         self._tokens = deque(_TOKEN.findall(text))
+        workspace.count(_CELLS_A_TOKEN * len(self._tokens))
         self._ends: list[int] = []
         self._depth = 0
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from math import inf, nan, pi
 
 import numpy as np
@@ -91,6 +92,7 @@ class Case:
 
     def _table(self, body: str) -> Array:
         rows: list[list[float]] = []
+        value_of = lru_cache(self._cell)
         for line in re.finditer(r"[^;\n]+", body):
             if cells := line[0].replace(",", " ").split(maxsplit=100):
                 if rows and len(cells) != len(rows[0]):
@@ -99,7 +101,7 @@ class Case:
                     )
                 if len(rows) * len(cells) > _MOST_CELLS:
                     raise TooLargeError(f"a table has more than {_MOST_CELLS:,} values")
-                rows.append([self._cell(cell) for cell in cells])
+                rows.append([value_of(cell) for cell in cells])
         return np.array(rows, float) if rows else np.zeros((0, 0))
 
     def _cell(self, cell: str) -> float:

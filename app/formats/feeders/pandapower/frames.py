@@ -6,8 +6,7 @@ from typing import Any
 
 from app.documents import parse_json
 from app.errors import InvalidError, quoted
-
-_LARGEST = 1e15
+from app.formats.feeders.draft import LARGEST_NUMBER
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,7 @@ class Element:
             if default is None:
                 raise self.error(column, "has no value")
             return default
-        if not isinstance(cell, int | float) or abs(cell) > _LARGEST:
+        if not isinstance(cell, int | float) or abs(cell) > LARGEST_NUMBER:
             raise self.error(column, "must be a finite number")
         return float(cell)
 

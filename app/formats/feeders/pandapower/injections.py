@@ -12,13 +12,12 @@ def _add_ext_grid(draft: Draft, bus: str, source: Element) -> None:
 
 
 def _add_load(draft: Draft, bus: str, load: Element) -> None:
-    kva = _scaled_kva(load)
+    whole = kva = _scaled_kva(load)
     for letter, constant in (("i", Constant.CURRENT), ("z", Constant.IMPEDANCE)):
         both = load.number(f"const_{letter}_percent", 0)  # before pandapower 3.1
-        whole = _scaled_kva(load) / 100
         part = complex(
-            whole.real * load.number(f"const_{letter}_p_percent", both),
-            whole.imag * load.number(f"const_{letter}_q_percent", both),
+            whole.real * load.number(f"const_{letter}_p_percent", both) / 100,
+            whole.imag * load.number(f"const_{letter}_q_percent", both) / 100,
         )
         if part:
             draft.warn("a load that varies with voltage becomes fixed", load.label)
