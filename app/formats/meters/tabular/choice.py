@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from app.errors import InvalidError, listed
+from app.errors import InvalidError, listed, quoted
 from app.formats.meters.job import NoReadingsError
 from app.formats.meters.options import is_power
 from app.formats.meters.tabular.header import Column, Header
@@ -27,6 +27,10 @@ class ValueColumn:
 
 
 def choose(header: Header, numeric: list[ValueColumn], *, may_be_wide: bool) -> list[ValueColumn]:
+    if supply := header.title_supply():
+        raise NoReadingsError(
+            f"its title says {quoted(supply)}; if it holds electricity, set `import_column`"
+        )
     values = [value for value in numeric if not value.meaning.is_other]
     values = [v for v in values if v.column.sample or v.meaning.direction or may_be_wide]
     if not values:

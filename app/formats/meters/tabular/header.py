@@ -78,6 +78,12 @@ class Header:
             if names.search(plain(key)) and _METER_NUMBER.fullmatch(value)
         ]
 
+    def title_supply(self) -> str | None:
+        """Gas or water, if the title says so. Over some columns only, it names just those."""
+        is_grouped = len({column.group for column in self.columns[1:]}) > 1
+        cells = (cell for row in self.title[: -1 if is_grouped else None] for cell in row)
+        return next((c for c in cells if vocabulary.OTHER_SUPPLY.fullmatch(plain(c))), None)
+
     def title_zone(self) -> str:
         pairs = self._title_pairs()
         return next((value for key, value in pairs if vocabulary.ZONE.search(plain(key))), "")

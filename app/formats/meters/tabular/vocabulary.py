@@ -40,8 +40,10 @@ GENERATION = _any_of("""
 NET = _any_of("net netto saldo balance bilan signed minus")
 
 # Numbers that are not active energy at the meter.
-OTHER = _any_of("""
-    gas gaz erdgas water wasser eau acqua agua heat warmte therm therms ccf m3 litre liter
+_OTHER_SUPPLIES = "gas natural_gas gaz erdgas water wasser eau acqua agua heat warmte"
+OTHER_SUPPLY = _any_of(_OTHER_SUPPLIES)
+OTHER = _any_of(f"""
+    {_OTHER_SUPPLIES} therm therms ccf m3 litre liter
     reactive reactiva reativa reattiva reactief blind* reaktiv* bierna inductiv* indutiva
     capacitiv* induttiva apparent* var varh kvar kvarh mvarh va vah kva kvah q1 k1
     voltage volt spannung tension amp amps ampere hz frequency factor pf

@@ -86,6 +86,7 @@ def test_registers_in_unknown_words_can_be_named():
 def test_gas_is_left_out_and_a_gas_meter_is_refused():
     mixed = read(quarters("Type,kWh", "Electricity,1", "Electricity,2", "Gas,7"))
     assert (mixed.flows, mixed.understood.ignored) == ([(1, 0), (2, 0)], ["Gas"])
+    assert 'title says "Water"' in refusal("Commodity,Water\n" + quarters("Usage", 1, 2))
     assert "of gas" in refusal(quarters("Register,Volume,Unit", "Offtake,1,m³", "Offtake,11,kWh"))
 
 
