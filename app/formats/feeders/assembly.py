@@ -17,6 +17,7 @@ from app.grid.feeder import Feeder
 from app.grid.network import Network
 
 _DEFAULT_BAND_PU = {"min_voltage_pu": 0.95, "max_voltage_pu": 1.05}
+_WIDE_BAND_PU = {"min_voltage_pu": 0.5, "max_voltage_pu": 1.5}
 _MOST_HELD_VOLTAGES = 100
 _LONGEST_NAME = 200
 
@@ -35,8 +36,9 @@ def assemble(draft: Draft, options: FeederOptions) -> Network:
         "buses": list(buses.values()),
         "lines": _lines(draft, ids),
     }
+    banded = {ids[b]: node for b, node in draft.buses.items() if node.needs_band and b != slack}
     for bound in _DEFAULT_BAND_PU:
-        own = {ids[bus]: getattr(node, bound) for bus, node in draft.buses.items() if bus != slack}
+        own = {bus_id: getattr(node, bound) for bus_id, node in banded.items()}
         network[bound] = getattr(options, bound) or _share_bound(draft, bound, own, buses)
 
     feeder = Feeder.from_network(validated(Network, network))
@@ -63,6 +65,7 @@ def _bus(draft: Draft, bus: str, bus_id: str) -> Fields:
         "id": bus_id,
         "nominal_kv": _tidy(node.nominal_kv),
         "name": name and name[:_LONGEST_NAME],
+        **({} if node.needs_band else _WIDE_BAND_PU),
     }
 
 
@@ -74,7 +77,7 @@ def _lines(draft: Draft, ids: dict[str, str]) -> list[Fields]:
             draft.warn("some lines' names became ids", f"{branch.name} → {line_id}")
         if branch.ohm.real < 0:
             draft.warn("a negative resistance is taken as 0", branch.name)
-        is_limited = branch.limit_kva and branch.limit_kva < LARGEST_QUANTITY
+        limit_kva = branch.limit_kva or 0  # tools write "no limit" as 0, or as a huge number
         lines.append(
             {
                 "id": line_id,
@@ -82,7 +85,7 @@ def _lines(draft: Draft, ids: dict[str, str]) -> list[Fields]:
                 "to_bus": ids[branch.to_bus],
                 "r_ohm": _tidy(max(branch.ohm.real, 0)),
                 "x_ohm": _tidy(branch.ohm.imag),
-                "limit_kva": _tidy(branch.limit_kva or 0) if is_limited else None,
+                "limit_kva": _tidy(limit_kva) if 0 < limit_kva < LARGEST_QUANTITY else None,
                 "tap_ratio": _tidy(branch.tap_ratio),
             }
         )

@@ -44,6 +44,7 @@ class Node(NamedTuple):
     name: str | None = None
     min_voltage_pu: float | None = None
     max_voltage_pu: float | None = None
+    needs_band: bool = True  # a source or a transformer's star point does not
 
 
 class Branch(NamedTuple):

@@ -45,6 +45,7 @@ _LINE_COLUMNS = {
     "in_service": ["status", "closed"],
 }
 _KM_PER = {"length_km": 1, "length_m": 1e-3, "length_ft": 0.0003048, "length_mi": 1.609344}
+_HIGHEST_LIKELY_KV = 200
 _SLACK_TYPES = {"slack", "source", "swing", "ref"}
 
 
@@ -87,6 +88,8 @@ def _add_buses(draft: Draft, table: Table) -> None:
     slack_pu = table.numbers("slack_voltage_pu")
     for index, (bus, node) in enumerate(zip(ids, nodes, strict=True)):
         draft.add_bus(bus, node)
+        if node.nominal_kv > _HIGHEST_LIKELY_KV:
+            draft.warn("nominal_kv looks like volts (400 V is 0.4 kV) at the buses", bus)
         kva = complex(kw[index] or 0, kvar[index] or 0)
         draft.draws.append(Draw(bus, kva, Kind.GENERATION if kva.real < 0 else Kind.LOAD))
         if is_slack[index] or slack_pu[index] or (types[index] or "").lower() in _SLACK_TYPES:

@@ -51,7 +51,7 @@ def _hang_from_slack(draft: Draft, slack: str, source: str) -> None:
     """A line without impedance holds a second source at its own voltage, whatever flows."""
     tap_ratio = draft.sources[source] / draft.sources[slack]
     draft.branches.append(Branch(f"source-{source}", slack, source, 0j, tap_ratio=tap_ratio))
-    draft.buses[source] = draft.buses[source]._replace(min_voltage_pu=0.5, max_voltage_pu=1.5)
+    draft.buses[source] = draft.buses[source]._replace(needs_band=False)
     draft.warn(
         f"the file holds separate feeders; to keep only one, name its source with "
         f"{option('slack_bus')}. These sources were joined to {quoted(draft.label(slack))} by "

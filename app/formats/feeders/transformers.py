@@ -31,8 +31,7 @@ def add_star(draft: Draft, name: str, legs: Sequence[tuple[Winding, complex]], k
     star = f"{name}.star"
     while star in draft.buses:
         star += "_"
-    # No one is supplied from a star point, so its voltage has no limit worth the name.
-    draft.add_bus(star, Node(kv, min_voltage_pu=0.5, max_voltage_pu=1.5))
+    draft.add_bus(star, Node(kv, needs_band=False))
     draft.warn("a three-winding transformer becomes three lines that meet at a new bus", name)
     for number, (winding, pu_per_kva) in enumerate(legs, start=1):
         add_two_windings(draft, f"{name}.{number}", Winding(star, 1, None), winding, pu_per_kva)

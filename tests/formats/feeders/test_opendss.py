@@ -138,3 +138,15 @@ def test_without_the_extra_the_install_command_is_given(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "opendssdirect", None)
     with pytest.raises(InvalidError, match=r"pip install '\.\[opendss]'"):
         run()
+
+
+def test_a_centre_tapped_transformer_and_its_service_drop_keep_the_engines_voltages(run):
+    converted = run(
+        "New Transformer.ct phases=1 windings=3 buses=[pole.1 x.1.0 x.0.2] kvs=[6.35 .12 .12] "
+        "kvas=[25 25 25] %rs=[.6 1.2 1.2] xhl=2 xht=2 xlt=1.4\n"
+        "New Line.drop phases=2 bus1=x.1.2 bus2=home.1.2 rmatrix=[.03|.01 .03] xmatrix=[0|0 0]\n"
+        "New Load.home phases=1 bus1=home.1.2 kv=.24 kw=20 pf=1 vminpu=0.8",
+        bases="Set VoltageBases=[11 0.4 0.208]\nCalcV",
+    )
+    assert voltages(converted)["home"] < voltages(converted)["pole"] - 0.02
+    assert warns(converted, "by up to 0.000")

@@ -279,3 +279,9 @@ def test_a_table_that_is_a_path_is_not_opened(net, tmp_path):
     (elsewhere := tmp_path / "load.json").write_text(saved["_object"]["load"]["_object"])
     saved["_object"]["load"]["_object"] = str(elsewhere)
     assert 'the table "load" is not as pandapower' in refusal(json.dumps(saved))
+
+
+def test_a_star_point_is_not_held_to_the_band(net):
+    three_windings(tap_side="hv")(net)
+    star = buses(convert(pp.to_json(net), min_voltage_pu=0.97))["trafo3w-0.star"]
+    assert (star.min_voltage_pu, star.max_voltage_pu) == (0.5, 1.5)

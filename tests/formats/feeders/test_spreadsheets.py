@@ -115,3 +115,7 @@ def test_a_misspelt_column_is_named():
 )
 def test_faulty_tables_are_refused_with_the_row_or_the_bus(tables, message):
     assert message in refusal(*tables)
+
+
+def test_volts_in_the_column_for_kv_are_warned_of():
+    assert warns(convert(BUSES.replace("0.4", "400"), LINES), "looks like volts")

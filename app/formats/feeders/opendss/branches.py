@@ -77,9 +77,7 @@ def add_transformer(draft: Draft, engine: Any, part: Part) -> None:
     windings, r_percent = [], []
     for number, bus in enumerate(part.buses, start=1):
         nameplate.Wdg(number)
-        rated_pu = nameplate.kV() / draft.kv(bus)
-        if element.NumPhases() == 1:
-            rated_pu /= min(_SPANS_PU, key=lambda span: abs(rated_pu / span - 1))
+        rated_pu = _rated_pu(nameplate.kV() / draft.kv(bus), element.NumPhases())
         windings.append(Winding(bus, rated_pu * nameplate.Tap(), nameplate.kVA()))
         r_percent.append(nameplate.R())
     base_kva = windings[0].limit_kva or 1
@@ -106,3 +104,9 @@ def add_transformer(draft: Draft, engine: Any, part: Part) -> None:
         add_two_windings(draft, part.name, windings[0], both_halves, legs[0] + sum(legs[1:]) / 4)
     else:
         add_star(draft, part.name, list(zip(windings, legs, strict=True)), draft.kv(part.buses[0]))
+
+
+def _rated_pu(of_line_voltage: float, phases: int) -> float:
+    """A winding's rated voltage, over the nominal voltage across it."""
+    spans = _SPANS_PU if phases == 1 else (1,)
+    return min((of_line_voltage / span for span in spans), key=lambda rated: abs(rated - 1))
