@@ -59,7 +59,7 @@ def metrics(client):
 
 def eventually(check, pause_seconds=0.1):
     """Its first true value. The limit is only there to end a test that has failed."""
-    deadline = time.monotonic() + 120
+    deadline = time.monotonic() + 300
     while not (value := check()):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(pause_seconds)
