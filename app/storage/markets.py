@@ -53,7 +53,7 @@ def listing(
     return [from_columns(row.key, row.terms, row.scheduled_at) for row in tx.execute(query)]
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=32_768)  # the clock reads every scheduled market at each tick
 def from_columns(key: int, terms: str, scheduled_at: datetime | None) -> Market:
     return Market(
         **dict(MarketTerms.model_validate_json(terms)), key=key, scheduled_at=scheduled_at
