@@ -8,8 +8,6 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from math import inf
 
-from sqlalchemy import event
-
 from app.api.background import BackgroundProcess
 from app.community.market import Market
 from app.errors import TooFastError
@@ -53,11 +51,10 @@ class Outlooks:
     """A market has two shelves, so that reading other days cannot displace the live outlook."""
 
     def __init__(self, db: Database) -> None:
+        self._db = db
         self._database_url = db.url.render_as_string(hide_password=False)
         self._process = BackgroundProcess()
         self._shelves: defaultdict[object, _Shelf] = defaultdict(_Shelf)
-        self._writes = 0
-        event.listen(db.engine, "commit", self._count_write)
 
     async def at(self, market: Market, moment: datetime) -> Outlook:
         """All who ask meanwhile wait for the same computation, and hold no thread."""
@@ -65,7 +62,7 @@ class Outlooks:
         is_live = start == market.grid.floor(now())
         shelf = self._shelves[market.key, market.grid, is_live]
         is_needed = is_live and shelf.usable(start, is_live) is None  # whatever it costs
-        if shelf.refresh is None and (is_needed or shelf.is_due(start, self._writes)):
+        if shelf.refresh is None and (is_needed or shelf.is_due(start, self._db.writes)):
             shelf.refresh = asyncio.create_task(self._refresh(shelf, market, start))
         if shelf.refresh is not None:
             patience = _PATIENCE_SECONDS if shelf.usable(start, is_live) else None
@@ -80,7 +77,7 @@ class Outlooks:
         self._process.close()
 
     async def _refresh(self, shelf: _Shelf, market: Market, start: datetime) -> None:
-        writes, began = self._writes, time.monotonic()
+        writes, began = self._db.writes, time.monotonic()
         try:
             shelf.outlook, cpu_seconds = await self._process.run(
                 _timed_outlook, self._database_url, market, start
@@ -89,9 +86,6 @@ class Outlooks:
             shelf.refresh = None
         shelf.writes_seen, shelf.fresh_until = writes, began + _FRESH_SECONDS
         shelf.charge(cpu_seconds)
-
-    def _count_write(self, _connection: object) -> None:
-        self._writes += 1
 
 
 def _timed_outlook(database_url: str, market: Market, start: datetime) -> tuple[Outlook, float]:
