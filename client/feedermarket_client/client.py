@@ -3,7 +3,7 @@
 from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
 from datetime import datetime, timedelta
 from functools import wraps
-from typing import Any, Concatenate, ParamSpec, Self, TypeVar
+from typing import Any, Concatenate, Generic, ParamSpec, Self, TypeVar
 
 import httpx
 
@@ -14,6 +14,7 @@ from feedermarket_client.steps import Steps, run, run_async
 
 P = ParamSpec("P")
 T = TypeVar("T")
+HttpT = TypeVar("HttpT", httpx.Client, httpx.AsyncClient)
 
 
 def _blocking(
@@ -34,11 +35,8 @@ def _awaitable(
     return wraps(call)(method)
 
 
-class Client:
-    """A market, as one token sees it. Only a host's token needs to name the `market`.
-
-    Pass `http` for a proxy, a certificate or a shared pool; it is then yours to close.
-    """
+class _Connected(Generic[HttpT]):
+    _http_class: type[HttpT]
 
     def __init__(
         self,
@@ -48,10 +46,20 @@ class Client:
         market: str | None = None,
         retries: int = 5,
         timeout_seconds: float = 10,
-        http: httpx.Client | None = None,
+        http: HttpT | None = None,
     ) -> None:
         self._session = Session(url, token, market, retries, timeout_seconds)
-        self._http, self._owns_http = http or httpx.Client(), http is None
+        self._http: HttpT = http or self._http_class()
+        self._owns_http = http is None
+
+
+class Client(_Connected[httpx.Client]):
+    """A market, as one token sees it. Only a host's token needs to name the `market`.
+
+    Pass `http` for a proxy, a certificate or a shared pool; it is then yours to close.
+    """
+
+    _http_class = httpx.Client
 
     request = _blocking(Session.request)
     market = _blocking(Session.market)
@@ -91,21 +99,10 @@ class Client:
         self.close()
 
 
-class AsyncClient:
+class AsyncClient(_Connected[httpx.AsyncClient]):
     """`Client` for asyncio."""
 
-    def __init__(
-        self,
-        url: str,
-        token: str,
-        *,
-        market: str | None = None,
-        retries: int = 5,
-        timeout_seconds: float = 10,
-        http: httpx.AsyncClient | None = None,
-    ) -> None:
-        self._session = Session(url, token, market, retries, timeout_seconds)
-        self._http, self._owns_http = http or httpx.AsyncClient(), http is None
+    _http_class = httpx.AsyncClient
 
     request = _awaitable(Session.request)
     market = _awaitable(Session.market)
