@@ -15,6 +15,7 @@ from app.demo.players import MARKET_ID, Players
 from app.demo.report import report
 from app.demo.service import temporary_service
 from app.periods import now
+from app.simulation.placement import far_ends
 from feedermarket_client import Client, RefusedError
 
 _KEEP_UP_SECONDS = 30
@@ -37,14 +38,14 @@ def run_demo(community: Community, *, serve: bool, port: int | None) -> None:
             console.line()
             console.print(part)
         if serve:
-            _carry_on(players, url)
+            _carry_on(community, players, url)
 
 
-def _carry_on(players: Players, url: str) -> None:
+def _carry_on(community: Community, players: Players, url: str) -> None:
     for member in players.members:
         member.leave_standing_bids()
     players.keep_up(now())
-    print(_invitation(players, url), flush=True)
+    print(_invitation(community, players, url), flush=True)
     while True:
         time.sleep(_KEEP_UP_SECONDS)
         try:
@@ -53,8 +54,9 @@ def _carry_on(players: Players, url: str) -> None:
             print(f"warning: {error.detail}", file=sys.stderr)
 
 
-def _invitation(players: Players, url: str) -> str:
-    member = players.members[-1]
+def _invitation(community: Community, players: Players, url: str) -> str:
+    [far_end] = far_ends(community.network, 1)  # where the price moves most
+    member = next(member for member in players.members if member.home.bus == far_end)
     return f"""
 The market carries on, hour by hour, on the members' standing bids. Open it as
   the operator: {url}/#token={players.operator_token}
