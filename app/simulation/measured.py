@@ -100,7 +100,7 @@ def _shared_span(homes: list[HomeFile], grid: PeriodGrid) -> tuple[datetime, dat
         if (start - home.start).total_seconds() % home.step_seconds:
             raise InvalidError(
                 f"the rows of {home.name} do not start on the {grid.minutes}-minute periods "
-                f"of the clock in {grid.zone.key}"
+                f"of the clock in {grid.zone.key}; shift them, or name a time zone in which they do"
             )
     return start, end
 

@@ -12,6 +12,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, Normalize
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from app.grid.tree import Array
@@ -30,7 +31,6 @@ _RULE_MARKS = {
 _RED = "#c92a2a"
 _MOST_LABELS = 24
 _STYLE: Any = {
-    "date.converter": "concise",
     "font.size": 10.5,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -96,6 +96,9 @@ def voltages(study: Study, records: Records) -> Figure:
         axes.set_title(WORLD_NAMES[world], loc="left", fontsize=10.5, pad=3)
         axes.margins(x=0)
     panels[1].set_ylabel("Voltage (pu)")
+    locator = AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
+    formatter = ConciseDateFormatter(locator, show_offset=False)  # type: ignore[no-untyped-call]
+    panels[-1].xaxis.set(major_locator=locator, major_formatter=formatter)
     return figure
 
 
