@@ -285,3 +285,8 @@ def test_a_star_point_is_not_held_to_the_band(net):
     three_windings(tap_side="hv")(net)
     star = buses(convert(pp.to_json(net), min_voltage_pu=0.97))["trafo3w-0.star"]
     assert (star.min_voltage_pu, star.max_voltage_pu) == (0.5, 1.5)
+
+
+def test_a_file_of_pandapower_1_is_in_kw_and_is_refused(net):
+    net["sn_kva"] = 1000
+    assert "not from pandapower 2 or 3" in refusal(pp.to_json(net))

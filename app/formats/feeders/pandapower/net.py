@@ -22,8 +22,8 @@ def is_pandapower(document: Any) -> bool:
 
 def read_pandapower(document: dict[str, Any]) -> Draft:
     net = unwrapped(document)
-    if not isinstance(net, dict) or not is_table(net.get("bus")):
-        raise InvalidError("the file has no bus table; save it with to_json of pandapower 2 or 3")
+    if not isinstance(net, dict) or not is_table(net.get("bus")) or "sn_kva" in net:
+        raise InvalidError("the file is not from pandapower 2 or 3; save it again with to_json")
     grid = Grid(net)
     for table, add_branch in _BRANCHES.items():
         for element in grid.in_service(table):

@@ -86,7 +86,7 @@ def _changes_ratio(trafo: Element, changer: str) -> bool:
 def _at_its_tap(grid: Grid, trafo: Element) -> Element:
     """With the ratio and impedances of its present step, where a table gives them."""
     if trafo.flag("tap_dependent_impedance"):
-        grid.draft.warn("the impedance at the neutral tap is used for every tap", trafo.label)
+        grid.draft.warn("a spline of impedance by tap is ignored, and vk_percent used", trafo.label)
     if not trafo.flag("tap_dependency_table"):
         return trafo
     step = grid.tap_steps.get((trafo.reference("id_characteristic_table"), trafo.number("tap_pos")))
