@@ -32,8 +32,6 @@ def solve_by_newton(program: Program, start: Duals) -> Duals:
         search.descend()
         if search.spring_is_slack():
             break
-        if _proves_conflict(program, search.duals.limits):
-            raise ConflictingLimitsError
         search.move_anchor()
     return search.duals
 
@@ -90,10 +88,12 @@ class _Search:
             self._budget.spend(len(working.rows))
             hessian = self._hessian(working.rows)
             last_digit = 1e-15 * np.abs(self._prices).max()
-            if working.is_at_rest(last_digit * hessian.diagonal()) or not self._step(
-                working, hessian
-            ):
+            if working.is_at_rest(last_digit * hessian.diagonal()):
                 return
+            moved = self._moved(working, hessian)
+            if moved is None:
+                return
+            self._go_to(moved)
 
     def spring_is_slack(self) -> bool:
         held_kwh = self._sensitivity.loading(np.abs(self._stretch_kwh()))
@@ -143,8 +143,8 @@ class _Search:
         hessian.flat[:: len(rows) + 1] += 1e-14 * (slope.sum() + self._spring.sum())
         return hessian
 
-    def _step(self, working: _WorkingSet, hessian: Array) -> bool:
-        """Take one step, and say whether it changed anything."""
+    def _moved(self, working: _WorkingSet, hessian: Array) -> Duals | None:
+        """The duals after one step, or None if it is too small to change them."""
         move = minimise_in_box(hessian, working.gradient, working.lowest, working.highest)
         limits_move = np.zeros_like(self.duals.limits)
         limits_move.put(working.rows[1:], move[1:])
@@ -156,9 +156,10 @@ class _Search:
         energy_price = min(max(energy_price, program.lowest_rate), program.highest_rate)
         limits = self.duals.limits + share * limits_move
         if energy_price == self.duals.energy_price and np.array_equal(limits, self.duals.limits):
-            return False
-        self._go_to(Duals(energy_price, limits))
-        return True
+            return None
+        if np.abs(limits).max() > 10 * program.price_scale and program.is_refuted_by(limits):
+            raise ConflictingLimitsError
+        return Duals(energy_price, limits)
 
     def _best_share(self, energy_move: float, components_move: Array, descent: float) -> float:
         """The share of a move at which the dual stops falling, from the ramps that it crosses."""
@@ -194,14 +195,6 @@ def _worst_of_each_stretch(tree: Tree, violated: Mask, excess_kwh: Array) -> Pos
     is_last = np.append(stretch[order[1:]] != stretch[order[:-1]], True)
     worst: Positions = buses[order[is_last]]
     return worst
-
-
-def _proves_conflict(program: Program, limit_duals: Array) -> bool:
-    """Farkas: no quantities meet this weighted sum of the limits, so none meet them all."""
-    weight = program.sensitivity.components(limit_duals).sum(axis=0)
-    best = weight * np.where(weight > 0, program.demand.least_kwh, program.demand.most_kwh)
-    allowed = limit_duals * program.pressed_bound_kwh(limit_duals)
-    return bool(best.sum() - allowed.sum() > 1e-9 * (np.abs(best).sum() + np.abs(allowed).sum()))
 
 
 def _after(first: float, others: np.ndarray) -> np.ndarray:

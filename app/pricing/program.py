@@ -51,6 +51,14 @@ class Program:
             limit_duals > 0, self.upper_kwh, np.where(limit_duals < 0, self.lower_kwh, 0)
         )
 
+    def is_refuted_by(self, limit_duals: Array) -> bool:
+        """Farkas: if no nets meet this weighted sum of the limits, none meet them all."""
+        weight = self.sensitivity.components(limit_duals).sum(axis=0)
+        best = weight * np.where(weight > 0, self.demand.least_kwh, self.demand.most_kwh)
+        allowed = limit_duals * self.pressed_bound_kwh(limit_duals)
+        noise = 1e-10 * (np.abs(best).sum() + np.abs(allowed).sum())
+        return bool(best.sum() - allowed.sum() > noise)
+
     @cached_property
     def price_scale(self) -> float:
         """The distance from the rates over which a typical kWh is given up."""

@@ -11,7 +11,7 @@ from app.pricing.response import PRICE_DECIMALS
 from app.pricing.sensitivity import CAPACITY, VOLTAGE
 
 _TICKS_PER_UNIT = 10**PRICE_DECIMALS
-_MOST_ATTEMPTS = 3
+_MOST_ATTEMPTS = 4
 _HARMLESS = 3  # times a limit's precision
 _STEP_SHARE = 0.02  # a member whom rounding moves by more of its range than this bid a step
 
@@ -26,8 +26,8 @@ class PublishedPrices:
 
 def published_prices(market: Market, exact: Equilibrium) -> PublishedPrices:
     floor, cap = market.problem.price_range
-    sensitivity, energy_price = market.sensitivity, exact.duals.energy_price
-    components = exact.components[:, sensitivity.tree.nearest_above(sensitivity.served)]
+    energy_price = exact.duals.energy_price
+    components = exact.components[:, market.sensitivity.last_served]
     network_part = components.sum(axis=0)
     price = np.clip(energy_price + network_part, floor, cap)
     clipped = price != energy_price + network_part
@@ -58,31 +58,31 @@ def cleared_kwh(market: Market, exact: Equilibrium, prices: PublishedPrices) -> 
     read_kwh, exact_kwh = members.net_kwh(prices.price[bus]), members.net_kwh(exact.prices[bus])
     is_step = np.abs(read_kwh - exact_kwh) > _STEP_SHARE * (members.most_kwh - members.least_kwh)
     net_kwh = np.where(is_step, exact_kwh, read_kwh)
-    return exact_kwh if _broken(market, exact, market.problem.per_bus(net_kwh)).any() else net_kwh
+    return exact_kwh if _excess(market, exact, market.problem.per_bus(net_kwh)).any() else net_kwh
 
 
 def _safe_ticks(market: Market, exact: Equilibrium, price: Array) -> Array:
     """The nearest ticks, but the next ones on the safe side where those would break a limit."""
-    sensitivity = market.sensitivity
-    floor, cap = _nearest(np.array(market.problem.price_range))
-    ticks = _nearest(price)
-    sides = np.zeros_like(exact.components)
+    in_ticks = (price * _TICKS_PER_UNIT).round(6)
+    ticks = safest = _nearest(price)
+    least_excess, pressure = np.inf, np.zeros_like(exact.components)
     for _ in range(_MOST_ATTEMPTS):
-        broken = _broken(market, exact, market.demand.net_kwh(_as_price(ticks))) * (sides == 0)
-        if not broken.any():
+        excess = _excess(market, exact, market.demand.net_kwh(_as_price(ticks)))
+        if (worst := np.abs(excess).max()) < least_excess:
+            safest, least_excess = ticks, worst
+        if worst == 0:
             break
-        sides += broken
-        side = sensitivity.components(sides).sum(axis=0).round(9)
-        side = side[sensitivity.tree.nearest_above(sensitivity.served)]
-        in_ticks = (price * _TICKS_PER_UNIT).round(6)
+        pressure += excess
+        side = market.sensitivity.components(pressure / (np.abs(pressure).max() or 1)).sum(axis=0)
+        side = side[market.sensitivity.last_served].round(9)
         ticks = np.where(side > 0, np.ceil(in_ticks), np.where(side < 0, np.floor(in_ticks), ticks))
-    return np.clip(ticks, floor, cap)
+    return np.clip(safest, *_nearest(np.array(market.problem.price_range)))
 
 
-def _broken(market: Market, exact: Equilibrium, bus_kwh: Array) -> Array:
-    """1 for each upper bound that these nets pass, and −1 for each lower one."""
-    excess_kwh = exact.program.excess_kwh(market.sensitivity.loading(bus_kwh))
-    return np.sign(excess_kwh) * (np.abs(excess_kwh) > _HARMLESS * market.precision_kwh)
+def _excess(market: Market, exact: Equilibrium, bus_kwh: Array) -> Array:
+    """How far these nets pass each bound, in units of its precision, where that is of any harm."""
+    excess = exact.program.excess_kwh(market.sensitivity.loading(bus_kwh)) / market.precision_kwh
+    return np.where(np.abs(excess) > _HARMLESS, excess, 0)
 
 
 def _nearest(price: Array | float) -> Array:

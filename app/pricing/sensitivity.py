@@ -7,6 +7,7 @@ members' total. The VOLTAGE row of bus j is R_j, scaled so that its most effecti
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -39,7 +40,12 @@ class Sensitivity:
         scale = np.divide(1, path_resistance, out=np.zeros(len(tree)), where=moved)
         return cls(tree, served, resistance, path_resistance, scale)
 
-    @property
+    @cached_property
+    def last_served(self) -> Positions:
+        """For each bus, the nearest one at or above it that has a member at or below it."""
+        return self.tree.nearest_above(self.served)
+
+    @cached_property
     def movable(self) -> Mask:
         """The limits on which some member has an effect."""
         return np.array([self.served, self.voltage_scale > 0])

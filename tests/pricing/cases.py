@@ -4,8 +4,11 @@ import json
 from types import SimpleNamespace
 
 from app.documents import validated
+from app.pricing.bounds import linear_bounds
 from app.pricing.case import Case
 from app.pricing.clearing import clear
+from app.pricing.equilibrium import equilibrium
+from app.pricing.market import Market
 from app.pricing.methods import METHODS
 from app.pricing.problem import Problem
 from app.pricing.result import result_document
@@ -63,3 +66,9 @@ def street(lines, members, *, buses=None, rates=(0.3, 0.06), network=None, **cha
 def two_bus(pump=(24, 4), generation=0, r_ohm=0.5, line=(), **changes):
     farm = member("farm", 1, pump, generation=generation)
     return street([(0, 1, r_ohm, line)], [farm], **changes)
+
+
+def program_of(case):
+    problem = problem_of(case)
+    [market] = Market.candidates(problem, METHODS)
+    return equilibrium(market, linear_bounds(problem, market.sensitivity)).program
