@@ -117,7 +117,7 @@ def sum_into_periods(
 
 def _continues(pieces: Pieces) -> NDArray[np.bool_]:
     """Whether each piece but the first has the period and member of the one before it."""
-    return (np.diff(pieces["period"]) == 0) & (np.diff(pieces["member"]) == 0)  # type: ignore[no-any-return]
+    return np.logical_and(np.diff(pieces["period"]) == 0, np.diff(pieces["member"]) == 0)
 
 
 def _check_overlaps(pieces: Pieces, member_ids: Mapping[int, str]) -> None:
@@ -129,7 +129,7 @@ def _check_overlaps(pieces: Pieces, member_ids: Mapping[int, str]) -> None:
 
 
 def _check_values(batch: ReadingBatch) -> None:
-    dated = (batch.start >= EARLIEST.timestamp()) & (batch.end <= LATEST.timestamp())
+    dated = (batch.start >= EARLIEST.timestamp()) & (batch.start < LATEST.timestamp())
     if not dated.all():
         member_id = batch.member_ids[batch.member[np.argmin(dated)]]
         raise InvalidError(f"a reading of {quoted(member_id)} is outside the years 1970 to 2999")

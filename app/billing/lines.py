@@ -52,11 +52,11 @@ class Lines:
         return int(self.table.shape[1])
 
     def __getitem__(self, column: Column) -> Integers:
-        return self.table[column]  # type: ignore[no-any-return]
+        return np.asarray(self.table[column])
 
     def __iter__(self) -> Iterator[list[int]]:
         """Each line as plain integers, to be indexed by `Column`."""
-        return iter(self.table.T.tolist())
+        yield from self.table.T.tolist()
 
     @property
     def members(self) -> NDArray[np.int64]:

@@ -4,7 +4,6 @@ Money is an integer of millionths of the currency, and energy one of millionths 
 An array is int64 while that is safe, and holds Python's unbounded integers when it is not.
 """
 
-from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -111,8 +110,10 @@ def format_amount(amount: int) -> str:
     return f"{'-' if amount < 0 else ''}{whole}.{fraction:06}"
 
 
-def parse_amount(amount: str | Decimal) -> int:
-    return round(Fraction(amount) * MILLION)
+def parse_amount(amount: str) -> int:
+    """From a decimal with at most six places."""
+    whole, _, fraction = amount.partition(".")
+    return int(whole + fraction.ljust(6, "0"))
 
 
 def _divide(numerators: Integers, denominator: int) -> tuple[Integers, Integers]:

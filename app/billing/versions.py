@@ -39,6 +39,16 @@ class SettledPeriod(BaseModel):
     readings_digest: str = Field(exclude=True)
 
 
+class QueuedPeriod(BaseModel):
+    """A cleared period whose next version is still to be made."""
+
+    start: datetime
+    end: datetime
+    version: int | None = Field(description="The latest, now out of date; null if never settled")
+    members: int
+    readings: int
+
+
 class Balance(BaseModel):
     """The sums of the latest versions of a range of periods."""
 

@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 from app.billing.lines import Column, allocation
 from app.billing.money import MILLION, format_amount
 from app.billing.statements import Amount
-from app.billing.versions import Balance, SettledPeriod, balance_of
+from app.billing.versions import Balance, QueuedPeriod, SettledPeriod, balance_of
 from app.community.market import Market
 from app.community.members import Roster
 from app.community.roles import Caller, Role
@@ -31,7 +31,6 @@ from app.storage import (
 )
 from app.storage.database import Database
 from app.storage.records import MEMBERS
-from app.storage.settlement_queue import QueuedPeriod
 
 Version = Annotated[int, Field(ge=1, lt=2**31 - 1)]
 

@@ -6,14 +6,13 @@ from datetime import datetime, timedelta
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from app.billing.versions import Balance, SettledPeriod, balance_of
+from app.billing.versions import Balance, QueuedPeriod, SettledPeriod, balance_of
 from app.community.market import Market
 from app.errors import ConflictError, listed
 from app.market.settling import Outcome, settle_run
 from app.periods import format_time
 from app.storage import clearings, prosumers, settlement_queue, settlements
 from app.storage.database import Database
-from app.storage.settlement_queue import QueuedPeriod
 
 _LINES_A_RUN = 100_000
 _PERIODS_A_RUN = 500

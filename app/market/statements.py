@@ -61,9 +61,10 @@ def list_missed_bids(
 
 
 def require_account(tx: Connection, market: Market, member_id: str) -> Account:
-    for account in list(accounts.having(tx, market.key, "id", [member_id])):
-        return account
-    raise NotFoundError(f"there is no prosumer {quoted(member_id)}")
+    found = list(accounts.having(tx, market.key, "id", [member_id]))
+    if not found:
+        raise NotFoundError(f"there is no prosumer {quoted(member_id)}")
+    return found[0]
 
 
 def _passes(

@@ -14,37 +14,41 @@ from sqlalchemy import (
     Table,
     Text,
     cast,
+    exc,
     func,
     literal,
     select,
+    true,
 )
 from sqlalchemy.dialects.postgresql import ARRAY
+
+from app.storage.schema import insert
 
 Columns = Mapping[str, NDArray[np.int64]]
 
 _SQLITE_ROWS_A_STATEMENT = 100
 
 
-def insert_columns(
-    tx: Connection, table: Table, columns: Columns, *, replace: bool = False
-) -> None:
-    """With `replace`, a row takes the place of one that has the same primary key."""
+def insert_columns(tx: Connection, table: Table, columns: Columns) -> None:
     rows = np.column_stack(list(columns.values()))
-    if not len(rows):
-        return
-    into = f"INSERT INTO {table.name} ({', '.join(columns)})"
-    on_conflict = _replacing(table) if replace else ""
+    target = f"{table.name} ({', '.join(columns)})"
     if tx.dialect.name == "postgresql":
-        arrays = ", ".join(["%s::bigint[]"] * len(columns))
-        values = tuple(map(_postgres_array, columns.values()))
-        tx.exec_driver_sql(f"{into} SELECT * FROM unnest({arrays}) {on_conflict}", values)
+        _copy(tx, target, rows)
         return
     row = f"({', '.join('?' * len(columns))})"
     full, rest = np.split(rows, [len(rows) - len(rows) % _SQLITE_ROWS_A_STATEMENT])
     for part, size in ((full, _SQLITE_ROWS_A_STATEMENT), (rest, 1)):
         if len(part):
             parameters = list(map(tuple, part.reshape(-1, size * len(columns)).tolist()))
-            tx.exec_driver_sql(f"{into} VALUES {', '.join([row] * size)} {on_conflict}", parameters)
+            tx.exec_driver_sql(f"INSERT INTO {target} VALUES {', '.join([row] * size)}", parameters)
+
+
+def upsert_columns(tx: Connection, table: Table, columns: Columns) -> None:
+    """A row takes the place of one that has the same primary key."""
+    rows = select(as_table(tx, columns)).where(true())  # SQLite needs a WHERE before ON CONFLICT
+    statement = insert(tx, table).from_select(list(columns), rows)
+    others = {name: statement.excluded[name] for name in columns if not table.c[name].primary_key}
+    tx.execute(statement.on_conflict_do_update(index_elements=table.primary_key, set_=others))
 
 
 def as_table(tx: Connection, columns: Columns) -> FromClause:
@@ -62,19 +66,30 @@ def as_table(tx: Connection, columns: Columns) -> FromClause:
     return select(*fields).subquery()
 
 
-def gathered(column: ColumnElement[Any]) -> ColumnElement[str]:
-    """An aggregate of a group's values, for `ungathered` to read."""
-    return func.aggregate_strings(cast(column, Text), ",")
+def gathered(*columns: ColumnElement[Any]) -> ColumnElement[str]:
+    """An aggregate that holds all values of these columns in one text, for `ungathered`."""
+    first, *others = (func.aggregate_strings(cast(column, Text), ",") for column in columns)
+    text: ColumnElement[str] = first
+    for other in others:
+        text = text.concat(",").concat(other)
+    return text
 
 
-def ungathered(text: str | None) -> NDArray[np.int64]:
-    return np.fromstring(text or "", np.int64, sep=",")
+def ungathered(text: str, columns: int) -> NDArray[np.int64]:
+    return np.fromstring(text, np.int64, sep=",").reshape(columns, -1)
 
 
-def _replacing(table: Table) -> str:
-    key = ", ".join(column.name for column in table.primary_key)
-    others = (f"{c.name} = excluded.{c.name}" for c in table.columns if not c.primary_key)
-    return f"ON CONFLICT ({key}) DO UPDATE SET {', '.join(others)}"
+def _copy(tx: Connection, target: str, rows: NDArray[np.int64]) -> None:
+    statement = f"COPY {target} FROM STDIN (FORMAT csv)"
+    driver_error = tx.dialect.loaded_dbapi.Error
+    if not tx.in_transaction():
+        tx.begin()  # or the commit would not reach the driver
+    driver: Any = tx.connection.driver_connection
+    try:
+        with driver.cursor() as cursor, cursor.copy(statement) as copy:
+            copy.write(_json(rows)[2:-2].replace("],[", "\n"))
+    except driver_error as error:  # SQLAlchemy has no COPY, so it has not seen this
+        raise exc.DBAPIError.instance(statement, None, error, driver_error) from error
 
 
 def _json(values: NDArray[np.int64]) -> str:

@@ -29,7 +29,7 @@ from app.billing.intervals import Pieces, moment
 from app.billing.money import MILLION
 from app.periods import EARLIEST, LATEST
 from app.storage import revenue_readings
-from app.storage.bulk import as_table, gathered, insert_columns, ungathered
+from app.storage.bulk import as_table, gathered, insert_columns, ungathered, upsert_columns
 from app.storage.prosumers import prosumers
 from app.storage.schema import Moment, insert, market_key, metadata
 
@@ -93,7 +93,8 @@ def add(tx: Connection, market_key: int, new: Pieces) -> None:
 
 
 def correct(tx: Connection, market_key: int, corrected: Pieces) -> None:
-    insert_columns(tx, readings, _columns(market_key, corrected), replace=True)
+    if len(corrected):
+        upsert_columns(tx, readings, _columns(market_key, corrected))
 
 
 def stored_for(tx: Connection, market_key: int, wanted: Pieces) -> NDArray[np.int64]:
@@ -110,7 +111,7 @@ def stored_for(tx: Connection, market_key: int, wanted: Pieces) -> NDArray[np.in
         )
         energy = _probes(market_key, keys.c.start, keys.c.member)
         columns = [keys.c.n, *(func.coalesce(mwh, ABSENT) for mwh in energy)]
-        position, *found = map(ungathered, tx.execute(select(*map(gathered, columns))).one())
+        position, *found = ungathered(tx.execute(select(gathered(*columns))).scalar_one(), 3)
         stored[:, position] = found
     return stored
 
@@ -119,13 +120,13 @@ def of_periods(
     tx: Connection, market_key: int, starts: Collection[datetime]
 ) -> dict[datetime, Metered]:
     """Periods with no reading are left out."""
-    columns = readings.c["prosumer_key", "import_mwh", "export_mwh"]
-    query = select(readings.c.start, *map(gathered, columns)).group_by(readings.c.start)
-    query = query.where(readings.c.market_key == market_key, readings.c.start.in_(starts))
-    return {
-        start: Metered(ungathered(members), np.array([ungathered(mwh) for mwh in energy]))
-        for start, members, *energy in tx.execute(query)
-    }
+    period = metered_periods.c
+    values = select(gathered(*readings.c["prosumer_key", "import_mwh", "export_mwh"]))
+    values = values.where(readings.c.market_key == market_key, readings.c.start == period.start)
+    query = select(period.start, values.scalar_subquery())
+    query = query.where(period.market_key == market_key, period.start.in_(starts))
+    tables = {start: ungathered(text, 3) for start, text in tx.execute(query)}
+    return {start: Metered(table[0], table[1:]) for start, table in tables.items()}
 
 
 def metered_net_kwh(tx: Connection, market_key: int, start: datetime) -> dict[str, float]:
@@ -156,7 +157,7 @@ def listing(
     end: datetime,
     after: tuple[datetime, int] | None,
     limit: int,
-) -> Sequence[Row[Any]]:
+) -> Sequence[Row[datetime, int, str, int, int]]:
     """Rows of start, member key, member id, import and export, in the order of the first two."""
     start = max(start, after[0]) if after else start
     if member_id is None:

@@ -6,7 +6,6 @@ statement read everyone's. So a row holds one period's lines of up to 256 neighb
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
-from typing import Any
 
 import numpy as np
 import orjson
@@ -17,7 +16,6 @@ from sqlalchemy import (
     Connection,
     Integer,
     LargeBinary,
-    Select,
     Table,
     select,
 )
@@ -25,7 +23,7 @@ from sqlalchemy import (
 from app.billing import lines, money
 from app.billing.lines import Lines
 from app.storage.schema import Moment, compress, decompress, market_key, metadata
-from app.storage.settlements import settled_periods
+from app.storage.settlements import LATEST_VERSION, VERSION_TO_BILL, VERSION_TO_REVERSE, is_version
 
 KEYS_A_BLOCK = 256
 _BLOCKS_A_QUERY = 1000
@@ -59,32 +57,33 @@ def add(tx: Connection, market_key: int, versions: Mapping[tuple[datetime, int],
 def of_version(
     tx: Connection, market_key: int, start: datetime, version: int, members: NDArray[np.int64]
 ) -> Lines:
-    query = select(settlement_lines.c.data).where(
-        settlement_lines.c.start == start, settlement_lines.c.version == version
+    which = (
+        (settlement_lines.c.market_key == market_key)
+        & (settlement_lines.c.start == start)
+        & (settlement_lines.c.version == version)
     )
-    return Lines.joined(list(_read(tx, market_key, query, members)))
+    return Lines.joined(list(_read(tx, which, members)))
 
 
 def latest(
     tx: Connection, market_key: int, start: datetime, end: datetime, members: NDArray[np.int64]
 ) -> Iterator[Lines]:
     """These members' lines in the latest version of each period of the range."""
-    return _read(tx, market_key, _in_range(start, end, settled_periods.c.version), members)
+    return _read(tx, is_version(LATEST_VERSION, settlement_lines, market_key, start, end), members)
 
 
 def of_member(
     tx: Connection, market_key: int, start: datetime, end: datetime, member: int, limit: int
 ) -> dict[datetime, list[int]]:
     """Its line in the latest version of each period in which it was a member."""
-    query = _in_range(start, end, settled_periods.c.version).add_columns(settlement_lines.c.start)
-    query = query.where(
-        settlement_lines.c.market_key == market_key,
+    query = select(*settlement_lines.c["start", "data"]).where(
+        is_version(LATEST_VERSION, settlement_lines, market_key, start, end),
         settlement_lines.c.block == member // KEYS_A_BLOCK,
     )
     query = query.order_by(settlement_lines.c.start).execution_options(yield_per=_ROWS_A_FETCH)
     found: dict[datetime, list[int]] = {}
     with tx.execute(query) as rows:
-        for packed, period in rows:
+        for period, packed in rows:
             block = _unpack(packed)
             for line in block.take(block.members == member):
                 found[period] = line
@@ -97,35 +96,19 @@ def unbilled(
     tx: Connection, market_key: int, start: datetime, end: datetime, members: NDArray[np.int64]
 ) -> Iterator[Lines]:
     """Lines that add up to the latest versions less the versions that statements have billed."""
-    latest_version, billed_version = settled_periods.c["version", "billed_version"]
-    has_changed = latest_version != billed_version
-    yield from _read(
-        tx, market_key, _in_range(start, end, latest_version).where(has_changed), members
-    )
-    billed = _in_range(start, end, billed_version).where(has_changed, billed_version > 0)
-    yield from map(Lines.reversal, _read(tx, market_key, billed, members))
-
-
-def _in_range(start: datetime, end: datetime, version: ColumnElement[int]) -> Select[Any]:
-    return select(settlement_lines.c.data).where(
-        settled_periods.c.market_key == settlement_lines.c.market_key,
-        settled_periods.c.start == settlement_lines.c.start,
-        version == settlement_lines.c.version,
-        *(
-            (when >= start) & (when < end)
-            for when in (settled_periods.c.start, settlement_lines.c.start)
-        ),
-    )
+    scope = settlement_lines, market_key, start, end
+    yield from _read(tx, is_version(VERSION_TO_BILL, *scope), members)
+    yield from map(Lines.reversal, _read(tx, is_version(VERSION_TO_REVERSE, *scope), members))
 
 
 def _read(
-    tx: Connection, market_key: int, query: Select[Any], members: NDArray[np.int64]
+    tx: Connection, which: ColumnElement[bool], members: NDArray[np.int64]
 ) -> Iterator[Lines]:
-    query = query.where(settlement_lines.c.market_key == market_key)
+    query = select(settlement_lines.c.data).where(which).execution_options(yield_per=_ROWS_A_FETCH)
     blocks = np.unique(members // KEYS_A_BLOCK).tolist()
     for first in range(0, len(blocks), _BLOCKS_A_QUERY):
-        some = query.where(settlement_lines.c.block.in_(blocks[first : first + _BLOCKS_A_QUERY]))
-        with tx.execute(some.execution_options(yield_per=_ROWS_A_FETCH)) as result:
+        some = settlement_lines.c.block.in_(blocks[first : first + _BLOCKS_A_QUERY])
+        with tx.execute(query.where(some)) as result:
             for packed in result.scalars().partitions():
                 yield _unpacked(packed, members)
 

@@ -11,11 +11,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BaseModel, Field
 from sqlalchemy import Boolean, Column, ColumnElement, Connection, Index, Table, false, func, select
 
 from app.billing.rates import RateRange
-from app.billing.versions import posted_rates
+from app.billing.versions import QueuedPeriod, posted_rates
 from app.storage import settlements
 from app.storage.bulk import as_table
 from app.storage.clearings import clearings
@@ -32,14 +31,6 @@ settlement_queue = Table(
     Column("waiting", Boolean, nullable=False),
     Index(None, "market_key", "waiting", "start"),
 )
-
-
-class QueuedPeriod(BaseModel):
-    start: datetime
-    end: datetime
-    version: int | None = Field(description="The latest, now out of date; null if never settled")
-    members: int
-    readings: int
 
 
 def _of_period(column: ColumnElement[Any], table: Table) -> ColumnElement[Any]:

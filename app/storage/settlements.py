@@ -15,6 +15,7 @@ from sqlalchemy import (
     String,
     Table,
     Text,
+    case,
     func,
     select,
 )
@@ -59,6 +60,25 @@ settled_periods = Table(
 
 _IS_UNBILLED = settled_periods.c.version != settled_periods.c.billed_version
 
+# What the next statements owe a period: its latest version, less the one that was billed.
+LATEST_VERSION = settled_periods.c.version
+VERSION_TO_BILL = case((_IS_UNBILLED, LATEST_VERSION))
+VERSION_TO_REVERSE = case((_IS_UNBILLED, settled_periods.c.billed_version))
+
+
+def is_version(
+    version: ColumnElement[int], table: Table, market_key: int, start: datetime, end: datetime
+) -> ColumnElement[bool]:
+    """Picks one version of each period from a table that has them all.
+
+    It probes by key. As a join it is quadratic under the plans that both databases choose for
+    tables that have just been filled.
+    """
+    same_period = (settled_periods.c[name] == table.c[name] for name in ("market_key", "start"))
+    picked = select(version).where(*same_period).scalar_subquery()
+    in_range = (table.c.market_key == market_key) & (table.c.start >= start) & (table.c.start < end)
+    return in_range & (table.c.version == picked)
+
 
 def lock_ledger(tx: Connection, market_key: int) -> None:
     """A market's readings, settlements and closings take turns. Take it after `lock_setup`."""
@@ -89,7 +109,7 @@ def latest(
     tx: Connection, market_key: int, start: datetime, end: datetime, limit: int | None = None
 ) -> Iterator[SettledPeriod]:
     """The latest version of each settled period, in order."""
-    query = _at(settled_periods.c.version, market_key, start, end).limit(limit)
+    query = _at(LATEST_VERSION, market_key, start, end).order_by(settlements.c.start).limit(limit)
     if limit is None:
         query = query.execution_options(yield_per=_ROWS_A_FETCH)
     with tx.execute(query) as rows:
@@ -100,10 +120,10 @@ def unbilled_nem_bill(tx: Connection, market_key: int, start: datetime, end: dat
     """The latest NEM bills of a range, less those that statements have billed."""
 
     def bills(version: ColumnElement[int]) -> int:
-        query = _at(version, market_key, start, end).where(_IS_UNBILLED)
+        query = _at(version, market_key, start, end)
         return sum(map(parse_amount, tx.scalars(query.with_only_columns(settlements.c.nem_bill))))
 
-    return bills(settled_periods.c.version) - bills(settled_periods.c.billed_version)
+    return bills(VERSION_TO_BILL) - bills(VERSION_TO_REVERSE)
 
 
 def count_unbilled(tx: Connection, market_key: int, start: datetime, end: datetime) -> int:
@@ -124,12 +144,4 @@ def _between(market_key: int, start: datetime, end: datetime) -> ColumnElement[b
 def _at(
     version: ColumnElement[int], market_key: int, start: datetime, end: datetime
 ) -> Select[Any]:
-    same_period = (
-        settlements.c[name] == settled_periods.c[name] for name in ("market_key", "start")
-    )
-    return (
-        select(settlements)
-        .where(_between(market_key, start, end), *same_period, settlements.c.version == version)
-        .where(settlements.c.start >= start, settlements.c.start < end)
-        .order_by(settled_periods.c.start)
-    )
+    return select(settlements).where(is_version(version, settlements, market_key, start, end))

@@ -9,12 +9,12 @@ from app.api.dependencies import Db, PathId, Start, TheCaller, TheMarket, ThePag
 from app.api.guard import allow, guarded_router
 from app.api.replies import json_reply
 from app.billing.missed_bids import MissedBids
-from app.billing.versions import Balance, SettledPeriod
+from app.billing.versions import Balance, QueuedPeriod, SettledPeriod
 from app.community.roles import Role
 from app.errors import InvalidError
 from app.fields import LARGEST_QUANTITY, Document, Flag, Time
 from app.market import ledger, settlements, statements
-from app.market.ledger import DatedLine, Line, QueuedPeriod, Version
+from app.market.ledger import DatedLine, Line, Version
 from app.market.settlements import SettledRange
 from app.paging import Page
 

@@ -2,7 +2,8 @@
 
 reportlab neither joins letters nor orders them right to left, and falls back to no other font.
 So text that needs any of these is laid out by matplotlib and drawn as outlines, with its
-characters attached for search and copying.
+characters attached for search and copying. Where this machine has no font for Chinese, Japanese
+or Korean, the viewer's own is named.
 """
 
 import textwrap
@@ -12,6 +13,7 @@ from pathlib import Path
 from xml.sax.saxutils import escape
 
 import matplotlib
+import numpy as np
 from matplotlib.font_manager import FontProperties, fontManager
 from matplotlib.ft2font import FT2Font
 from matplotlib.path import Path as Outline
@@ -44,15 +46,15 @@ def lettered(text: str, style: ParagraphStyle) -> Flowable:
     if not foreign:
         return Paragraph(escape(text), style)
     families = _installed_families(foreign)
-    if families is None and all(map(_viewer_font, foreign)):
-        runs = (
-            f'<font name="{_viewer_font(letter)}">{letter}</font>'
-            if letter in foreign
-            else escape(letter)
-            for letter in text
-        )
-        return Paragraph("".join(runs), style)
-    return _Outlined(text, style, ["DejaVu Sans", *(families or [])])
+    if families or not all(map(_viewer_font, foreign)):
+        return _Outlined(text, style, ["DejaVu Sans", *families])
+    runs = (
+        f'<font name="{_viewer_font(letter)}">{letter}</font>'
+        if letter in foreign
+        else escape(letter)
+        for letter in text
+    )
+    return Paragraph("".join(runs), style)
 
 
 class _Outlined(Flowable):  # type: ignore[misc]
@@ -74,7 +76,8 @@ class _Outlined(Flowable):  # type: ignore[misc]
                 0, self.height - self._style.fontSize - number * self._style.leading
             )
             self._attach_characters(line)
-            self._fill(Outline(*text_to_path.get_text_path(self._font, line)))
+            vertices, codes = text_to_path.get_text_path(self._font, line)
+            self._fill(Outline(vertices, codes))
             self.canv.restoreState()
 
     def _attach_characters(self, line: str) -> None:
@@ -90,7 +93,7 @@ class _Outlined(Flowable):  # type: ignore[misc]
         path = self.canv.beginPath()
         right = 1.0
         for polygon in outline.to_polygons():
-            first, *rest = map(list, polygon)
+            first, *rest = np.asarray(polygon).tolist()
             path.moveTo(*first)
             for point in rest:
                 path.lineTo(*point)
@@ -110,25 +113,22 @@ def _viewer_font(letter: str) -> str | None:
     return next(fonts, None)
 
 
-def _installed_families(letters: set[str]) -> list[str] | None:
-    """Fonts of this machine that together have every letter, if there are such."""
-    missing = {ord(letter) for letter in letters if unicodedata.category(letter) != "Cf"}
-    families = []
+def _installed_families(letters: set[str]) -> list[str]:
+    """Fonts of this machine, each with some of the letters that those before it lack."""
+    missing, families = set(map(ord, letters)), []
     for family, characters in _characters_by_family().items():
         if missing & characters:
             families.append(family)
             missing -= characters
-    return families if families or not missing else None
+    return families
 
 
 @cache
 def _characters_by_family() -> dict[str, frozenset[int]]:
-    """DejaVu Sans, then the machine's other upright fonts, sans-serif ones first."""
-    files = {
-        font.name: font.fname
-        for font in fontManager.ttflist
-        if font.style == "normal" and not Path(font.fname).is_relative_to(_FONT_FOLDER)
+    """The machine's own fonts, sans-serif ones first. matplotlib's are for mathematics."""
+    files = {font.name: Path(font.fname) for font in fontManager.ttflist if font.style == "normal"}
+    return {
+        family: frozenset(FT2Font(str(files[family])).get_charmap())
+        for family in sorted(files, key=lambda family: ("Sans" not in family, family))
+        if files[family].is_file() and not files[family].is_relative_to(_FONT_FOLDER)
     }
-    ordered = dict(sorted(files.items(), key=lambda item: ("Sans" not in item[0], item[0])))
-    ordered = {"DejaVu Sans": str(_FONT_FOLDER / f"{REGULAR}.ttf")} | ordered
-    return {name: frozenset(FT2Font(file).get_charmap()) for name, file in ordered.items()}

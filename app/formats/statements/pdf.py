@@ -32,8 +32,20 @@ _SECTION = ParagraphStyle(
 )
 _FIGURE = ParagraphStyle("figure", _BODY, alignment=TA_RIGHT)
 _DUE = ParagraphStyle("due", _FIGURE, fontName=BOLD, fontSize=17, leading=23, textColor=_GREEN)
-_FLUSH = [
-    ("VALIGN", (0, 0), (-1, -1), "TOP"),
+_REMARK = ParagraphStyle("remark", _NOTE, leading=_BODY.leading)
+
+_Commands = list[tuple[object, ...]]
+_ALL = (0, 0), (-1, -1)
+_BOX: _Commands = [
+    ("BACKGROUND", *_ALL, _TINT),
+    ("VALIGN", *_ALL, "MIDDLE"),
+    *((f"{side}PADDING", *_ALL, 12) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")),
+]
+_ROWS: _Commands = [
+    *((f"{side}PADDING", *_ALL, 4.5) for side in ("TOP", "BOTTOM")),
+    ("TOPPADDING", (1, 0), (1, -1), 6),  # a remark's smaller type sits on the same baseline
+    ("BOTTOMPADDING", (1, 0), (1, -1), 3),
+    ("VALIGN", *_ALL, "TOP"),
     ("LEFTPADDING", (0, 0), (0, -1), 0),
     ("RIGHTPADDING", (-1, 0), (-1, -1), 0),
 ]
@@ -84,14 +96,12 @@ def _head(statement: IssuedStatement) -> list[Flowable]:
         Paragraph("You receive" if total < 0 else "You pay", _FIGURE),
         Paragraph(f"{_coins(abs(total), statement)} {statement.currency}", _DUE),
     ]
-    box = [("BACKGROUND", (0, 0), (-1, -1), _TINT), ("VALIGN", (0, 0), (-1, -1), "MIDDLE")]
-    box += [(f"{side}PADDING", (0, 0), (-1, -1), 12) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")]  # type: ignore[misc]
     return [
         lettered(statement.market_name or statement.market, _NAME),
         Paragraph(f"Statement for {_month_name(statement.month)}", _TITLE),
         Paragraph(dates, _NOTE),
         Spacer(0, 7 * mm),
-        Table([[member, due]], [_WIDTH * 0.58, _WIDTH * 0.42], style=box),
+        Table([[member, due]], [_WIDTH * 0.58, _WIDTH * 0.42], style=_BOX),
     ]
 
 
@@ -176,18 +186,15 @@ def _comparison(statement: IssuedStatement) -> list[Flowable]:
 
 
 def _table(rows: Sequence[Row], result: tuple[str, str] | None = None) -> Table:
-    remark_style = ParagraphStyle("remark", _NOTE, leading=_BODY.leading)
     cells = [
-        [lettered(what, _BODY), Paragraph(remark, remark_style), Paragraph(figure, _FIGURE)]
+        [lettered(what, _BODY), Paragraph(remark, _REMARK), Paragraph(figure, _FIGURE)]
         for what, remark, figure in rows
     ]
-    style = [*_FLUSH, ("LINEBELOW", (0, 0), (-1, len(rows) - 1), 0.5, _RULE)]
+    style = [*_ROWS, ("LINEBELOW", (0, 0), (-1, len(rows) - 1), 0.5, _RULE)]
     if result:
         what, figure = (f"<b>{text}</b>" for text in result)
         cells.append([Paragraph(what, _BODY), "", Paragraph(figure, _FIGURE)])
         style.append(("LINEABOVE", (0, -1), (-1, -1), 1, _INK))
-    style += [(f"{side}PADDING", (0, 0), (-1, -1), 4.5) for side in ("TOP", "BOTTOM")]
-    style += [("VALIGN", (1, 0), (1, -1), "MIDDLE")]
     return Table(cells, [_WIDTH * 0.34, _WIDTH * 0.47, _WIDTH * 0.19], style=style)
 
 
