@@ -67,7 +67,8 @@ def parse_json(data: bytes) -> Any:
         text = data.decode(json.detect_encoding(data))
     except UnicodeDecodeError as error:
         raise InvalidError(f"byte {error.start} is not UTF-8; save the JSON as UTF-8") from None
-    if _nesting(text.encode()) > DEEPEST_NESTING:
+    brackets = text.count("[") + text.count("{")
+    if brackets > DEEPEST_NESTING and _nesting(text.encode()) > DEEPEST_NESTING:
         raise InvalidError(f"the JSON is nested more than {DEEPEST_NESTING} levels deep")
     try:
         return json.loads(text, object_pairs_hook=_object_without_repeats)

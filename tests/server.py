@@ -34,11 +34,11 @@ def free_port():
 class Server:
     """`feedermarket serve` on a free port. It can be stopped or killed, and started again."""
 
-    def __init__(self, folder, database_url, *arguments, **settings):
+    def __init__(self, folder, database_url, *arguments, program=(*PROGRAM, "serve"), **settings):
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.log_path = folder / f"server-{self.port}.log"
-        self._command = [*PROGRAM, "serve", "--port", str(self.port), *arguments]
+        self._command = [*program, "--port", str(self.port), *arguments]
         self._environment = environment(database_url=database_url, **settings)
         self._folder = folder
 

@@ -1,7 +1,9 @@
 """Published prices over a range of time."""
 
-from datetime import datetime
-from itertools import islice
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from itertools import groupby, islice
+from operator import itemgetter
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -37,7 +39,7 @@ def list_prices(
 ) -> Page[BusPrice]:
     """By time and, within a period, from the slack outwards."""
     start, skipped = paging.after(_Cursor) or (start, 0)
-    with db.read() as tx:
+    with db.glance() as tx:  # a clearing is written whole, and never changes
         if bus is not None:
             prices = bus_prices(tx, market, start, end, bus, paging.limit + 1)
             return paging.page(prices, lambda last: (last["end"], 0))
@@ -55,17 +57,17 @@ def bus_prices(
 ) -> list[BusPrice]:
     """A period whose network did not have the bus is left out."""
     prices: list[BusPrice] = []
+    length = market.grid.length
     while len(prices) < limit:
         wanted = min(limit - len(prices), _PERIODS_A_READ)
         periods = clearings.headlines(tx, market.key, start, end, wanted)
-        digests = {period.buses_digest for period in periods}
-        position = {digest: snapshots.bus_positions(tx, digest).get(bus) for digest in digests}
-        at = {p.start: found for p in periods if (found := position[p.buses_digest]) is not None}
-        figures = records.read_one_each(tx, market.key, records.PRICES, at)
-        prices += [_price(p, bus, figures[p.start]) for p in periods if p.start in figures]
+        figures = records.read_one_each(
+            tx, market.key, records.PRICES, _positions(tx, periods, bus)
+        )
+        prices += [_price(p, length, bus, figures[p[0]]) for p in periods if p[0] in figures]
         if len(periods) < wanted:
             break
-        start = periods[-1].end
+        start = periods[-1].start + length
     if not prices:
         _require_bus(tx, market, bus)
     return prices
@@ -75,6 +77,7 @@ def _all_prices(
     tx: Connection, market: Market, start: datetime, end: datetime, skipped: int, limit: int
 ) -> list[BusPrice]:
     prices: list[BusPrice] = []
+    length = market.grid.length
     while len(prices) < limit and (first := clearings.headlines(tx, market.key, start, end, 1)):
         buses_a_period = len(snapshots.bus_positions(tx, first[0].buses_digest))
         enough = (skipped + limit - len(prices)) // buses_a_period + 1
@@ -84,18 +87,27 @@ def _all_prices(
             wanted = skipped, skipped + limit - len(prices)
             buses = islice(snapshots.bus_positions(tx, period.buses_digest), *wanted)
             rows = zip(buses, figures[slice(*wanted)].tolist(), strict=True)
-            prices += [_price(period, bus, row) for bus, row in rows]
+            prices += [_price(period, length, bus, row) for bus, row in rows]
             skipped = 0
-        start = periods[-1].end
+        start = periods[-1].start + length
     return prices
 
 
-def _price(period: Row[Any], bus: str, figures: tuple[float, ...]) -> BusPrice:
-    start, end, _, energy_price, status, late = period
+def _positions(tx: Connection, periods: Sequence[Row[Any]], bus: str) -> dict[datetime, int]:
+    """Where the bus stands in the records of each period that has it."""
+    positions: dict[datetime, int] = {}
+    for digest, alike in groupby(periods, key=itemgetter(1)):
+        if (position := snapshots.bus_positions(tx, digest).get(bus)) is not None:
+            positions |= dict.fromkeys(map(itemgetter(0), alike), position)
+    return positions
+
+
+def _price(period: Row[Any], length: timedelta, bus: str, figures: tuple[float, ...]) -> BusPrice:
+    start, _, energy_price, status, late = period
     price, voltage_component, capacity_component = figures
     return {
         "start": start,
-        "end": end,
+        "end": start + length,
         "bus": bus,
         "price": price,
         "energy_price": energy_price,

@@ -44,7 +44,7 @@ class NewToken(TokenRecord):
 
 def authenticate(db: Database, secret: str, market_id: str | None) -> tuple[Caller, Market | None]:
     """The holder of a token and, where it asks for one, a market that it may enter."""
-    with db.read() as tx:
+    with db.glance() as tx:
         known_id = market_id if market_id is not None and is_id(market_id) else None
         found = tokens.find_caller(tx, _hash(secret), now(), known_id)
     if found is None:

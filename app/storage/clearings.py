@@ -100,7 +100,7 @@ _IN_RANGE = (
     & (clearings.c.start < bindparam("end"))
 )
 _HEADLINES = (
-    select(clearings.c["start", "end", "buses_digest", "energy_price", "status", "late"])
+    select(clearings.c["start", "buses_digest", "energy_price", "status", "late"])
     .where(_IN_RANGE)
     .order_by(clearings.c.start)
     .limit(bindparam("limit"))

@@ -1,6 +1,7 @@
 """Connections and transactions, alike on SQLite and PostgreSQL."""
 
 import hashlib
+import selectors
 import sqlite3
 import threading
 from collections.abc import Iterator
@@ -24,6 +25,7 @@ class Database:
         self.engine = _postgres_engine(self.url) if self.is_postgres else _sqlite_engine(self.url)
         # SQLite makes a waiting writer poll. Threads that queue here take their turns at once.
         self._sqlite_writer = threading.Lock()
+        self.writes = 0  # committed by this process; tells a cache that it may be stale
 
     @classmethod
     def in_file(cls, path: Path) -> Self:
@@ -42,6 +44,15 @@ class Database:
             else:
                 connection.exec_driver_sql("BEGIN")
             yield connection
+            connection.commit()  # a rollback would make psycopg forget its prepared statements
+
+    @contextmanager
+    def glance(self) -> Iterator[Connection]:
+        """For reads that need no view in common, and so no round trips to begin and end one."""
+        with self._connect() as connection:
+            if self.is_postgres:
+                connection.execution_options(isolation_level="AUTOCOMMIT")
+            yield connection
 
     @contextmanager
     def write(self, *, dry_run: bool = False) -> Iterator[Connection]:
@@ -52,6 +63,7 @@ class Database:
             yield connection
             if not dry_run:
                 connection.commit()
+                self.writes += 1
 
     def close(self) -> None:
         self.engine.dispose()
@@ -114,19 +126,28 @@ def _checked_url(url: str | URL) -> URL:
 
 def _postgres_engine(url: URL) -> Engine:
     try:
-        return create_engine(
+        engine = create_engine(
             url,
             hide_parameters=True,  # or a failed statement would put a bid in the log
             pool_size=15,
             max_overflow=0,
             pool_timeout=_WAIT_SECONDS,
-            pool_pre_ping=True,
             connect_args={} if "connect_timeout" in url.query else {"connect_timeout": 10},
         )
     except ImportError:
         raise InvalidError(
             "PostgreSQL needs the postgres extra: in the checkout, pip install '.[postgres]'"
         ) from None
+
+    @event.listens_for(engine, "checkout")
+    def replace_if_closed(connection: Any, _record: Any, _proxy: Any) -> None:
+        """An idle connection has nothing to read, unless the server has hung up on it."""
+        with selectors.DefaultSelector() as selector:
+            selector.register(connection.fileno(), selectors.EVENT_READ)
+            if selector.select(timeout=0):
+                raise exc.DisconnectionError
+
+    return engine
 
 
 def _sqlite_engine(url: URL) -> Engine:

@@ -9,9 +9,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import groupby
+from threading import Lock
 from typing import Any
 
 import numpy as np
+from cachetools import FIFOCache
 from numpy.typing import ArrayLike, NDArray
 from sqlalchemy import Column, Connection, Integer, LargeBinary, String, Table, bindparam, select
 
@@ -76,6 +78,10 @@ _ONE_PAGE_EACH = select(record_pages.c["start", "data"]).where(
 )
 _STARTS_A_STATEMENT = 5000
 
+# A page never changes, and the neighbours who share one all ask for the same hours.
+_recent: FIFOCache[object, Records] = FIFOCache(maxsize=10_000)
+_recent_lock = Lock()
+
 
 def write(
     tx: Connection, market_key: int, series: Series, start: datetime, columns: Mapping[str, Any]
@@ -114,12 +120,27 @@ def read_one_each(
     starts_by_page = defaultdict(list)
     for start, position in positions.items():
         starts_by_page[position // _RECORDS_A_PAGE].append(start)
-    found = {}
-    for page, starts in starts_by_page.items():
-        for first in range(0, len(starts), _STARTS_A_STATEMENT):
-            parameters = {"market_key": market_key, "series": series.name, "page": page}
-            some = starts[first : first + _STARTS_A_STATEMENT]
-            for start, data in tx.execute(_ONE_PAGE_EACH, parameters | {"starts": some}):
-                records = np.frombuffer(decompress(data), series.layout)
-                found[start] = records.item(positions[start] % _RECORDS_A_PAGE)
+    return {
+        start: records.item(positions[start] % _RECORDS_A_PAGE)
+        for page, starts in starts_by_page.items()
+        for start, records in _pages(tx, market_key, series, page, starts).items()
+    }
+
+
+def _pages(
+    tx: Connection, market_key: int, series: Series, page: int, starts: list[datetime]
+) -> dict[datetime, Records]:
+    shelf = tx.engine, market_key, series.name, page
+    with _recent_lock:
+        found = {
+            start: kept for start in starts if (kept := _recent.get((shelf, start))) is not None
+        }
+    missing = [start for start in starts if start not in found]
+    parameters = {"market_key": market_key, "series": series.name, "page": page}
+    for first in range(0, len(missing), _STARTS_A_STATEMENT):
+        some = missing[first : first + _STARTS_A_STATEMENT]
+        for start, data in tx.execute(_ONE_PAGE_EACH, parameters | {"starts": some}):
+            found[start] = np.frombuffer(decompress(data), series.layout)
+            with _recent_lock:
+                _recent[shelf, start] = found[start]
     return found

@@ -1,8 +1,10 @@
 """What all tables share. Each table is declared in the module that holds its queries."""
 
 import pkgutil
-from collections.abc import Mapping, Sequence
+import threading
+from collections.abc import Callable, Mapping, Sequence
 from datetime import UTC, datetime
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -39,6 +41,23 @@ Name = String(64).with_variant(String(64, collation="C"), "postgresql")
 Serial = BigInteger().with_variant(Integer(), "sqlite")
 
 
+Insert = postgresql.Insert | sqlite.Insert
+_INSERTS: dict[str, Callable[[Table], Insert]] = {
+    "postgresql": postgresql.insert,
+    "sqlite": sqlite.insert,
+}
+
+
+class _Decompressor(threading.local):
+    """One for each thread: making it takes longer than a page takes to decompress."""
+
+    def __init__(self) -> None:
+        self.run = zstandard.ZstdDecompressor().decompress
+
+
+_decompressor = _Decompressor()
+
+
 class Moment(TypeDecorator[datetime]):
     """A time as whole seconds since 1970, which no database can strip of its offset."""
 
@@ -58,9 +77,9 @@ def market_key(*, primary_key: bool = True) -> Column[int]:
     )
 
 
-def insert(tx: Connection, table: Table) -> postgresql.Insert | sqlite.Insert:
+def insert(tx: Connection, table: Table) -> Insert:
     """An INSERT that offers `on_conflict_do_nothing` and `on_conflict_do_update`."""
-    return postgresql.insert(table) if tx.dialect.name == "postgresql" else sqlite.insert(table)
+    return _INSERTS[tx.dialect.name](table)
 
 
 def insert_once(tx: Connection, table: Table, row: Mapping[str, Any]) -> bool:
@@ -72,13 +91,14 @@ def insert_once(tx: Connection, table: Table, row: Mapping[str, Any]) -> bool:
 def upsert(tx: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
     """Insert rows, replacing those that have the same primary key."""
     if rows:
-        statement = insert(tx, table)
-        others = {
-            name: statement.excluded[name] for name in rows[0] if not table.c[name].primary_key
-        }
-        tx.execute(
-            statement.on_conflict_do_update(index_elements=table.primary_key, set_=others), rows
-        )
+        tx.execute(_upsert(tx.dialect.name, table, tuple(rows[0])), rows)
+
+
+@cache
+def _upsert(dialect: str, table: Table, columns: tuple[str, ...]) -> Insert:
+    statement = _INSERTS[dialect](table)
+    others = {name: statement.excluded[name] for name in columns if not table.c[name].primary_key}
+    return statement.on_conflict_do_update(index_elements=table.primary_key, set_=others)
 
 
 def compress(data: bytes) -> bytes:
@@ -86,7 +106,7 @@ def compress(data: bytes) -> bytes:
 
 
 def decompress(data: bytes) -> bytes:
-    return zstandard.decompress(data)
+    return _decompressor.run(data)
 
 
 def pack_json(value: object) -> bytes:

@@ -1,5 +1,7 @@
 """A market's tokens."""
 
+from pydantic import Field
+
 from app.api.dependencies import Db, PathId, TheCaller, TheMarket, ThePaging
 from app.api.guard import allow, guarded_router
 from app.fields import Id
@@ -11,7 +13,11 @@ from app.storage.tokens import TokenRecord
 router = guarded_router("Tokens")
 
 
-@router.post("/tokens", status_code=201)
+class IssuedToken(TokenRecord):
+    token: str | None = Field(description="Shown once: null when an Idempotency-Key replays it")
+
+
+@router.post("/tokens", status_code=201, response_model=IssuedToken)
 @allow()
 def issue_token(db: Db, market: TheMarket, caller: TheCaller, request: TokenRequest) -> NewToken:
     return tokens.issue_token(db, market, caller, request)
