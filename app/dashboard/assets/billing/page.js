@@ -6,7 +6,7 @@ import { loadMembers, together } from "../core/lookups.js";
 import { linkToPage } from "../core/route.js";
 import { selectMonth } from "../core/selection.js";
 import { indexBy, sumAmounts } from "../core/sums.js";
-import { settleButtons } from "../overview/settlement.js";
+import { dueToSettle, settleButtons } from "../overview/settlement.js";
 import { downloadButton } from "../parts/buttons.js";
 import { card, empty, pageHead, stats } from "../parts/cards.js";
 import { monthPicker } from "../parts/pickers.js";
@@ -17,7 +17,7 @@ const SUMS_SECONDS = 60;
 
 export async function billingPage(context) {
   const view = await loadView(context);
-  const { month, span, closing, unsettled, statements, missedBids } = view;
+  const { month, closing, unsettled, statements, missedBids } = view;
   const { show } = context;
   const state = closing ? `Closed on ${show.date(closing.issued_at)}` : "Not closed yet";
   return [
@@ -29,7 +29,7 @@ export async function billingPage(context) {
           title: "Still to settle",
           hint: closing && "What changes now goes on the next month's statements.",
         },
-        settleButtons(context, span, unsettled),
+        settleButtons(context, unsettled),
       ),
     statementsCard(context, view),
     closing
@@ -49,7 +49,7 @@ async function loadView(context) {
   const loaded = await together({
     members: loadMembers(context).then((members) => indexBy(members, "id")),
     balance: api.get("balance", span),
-    unsettled: api.list("unsettled-periods", span),
+    unsettled: api.list("unsettled-periods", span).then(dueToSettle),
     statements: closing ? sums("issued-statements", { month }) : sums("statements", span),
     missedBids: sums("missed-bids", span),
   });

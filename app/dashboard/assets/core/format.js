@@ -10,10 +10,20 @@ const withMinus = (format) => (value) => format.format(value).replace("-", "−"
 export const number = withMinus(numbers({ maximumFractionDigits: 2 }));
 const perUnit = withMinus(numbers(places(3)));
 
-export const kwh = (value) => `${number(value)} kWh`;
-export const kw = (value) => `${number(value)} kW`;
-export const kva = (value) => `${number(value)} kVA`;
-export const pu = (value) => `${perUnit(value)} pu`;
+const upToPlaces = [0, 1, 2, 3].map((digits) =>
+  withMinus(numbers({ maximumFractionDigits: digits })),
+);
+
+/** About four digits, whether it is a home's quarter-hour or a town's month. */
+function quantity(value) {
+  const digits = [1000, 10, 1, 0].findIndex((least) => Math.abs(value) >= least);
+  return upToPlaces[digits](value);
+}
+
+export const kwh = (value) => `${quantity(value)}\u00a0kWh`;
+export const kw = (value) => `${quantity(value)}\u00a0kW`;
+export const kva = (value) => `${quantity(value)}\u00a0kVA`;
+export const pu = (value) => `${perUnit(value)}\u00a0pu`;
 export const percent = withMinus(numbers({ style: "percent" }));
 
 export function count(amount, one, many = `${one}s`) {

@@ -6,7 +6,8 @@ import { shape } from "../parts/icons.js";
 import { SHADES } from "./shading.js";
 import { pathFromRoot } from "./tree.js";
 
-const CHARACTER_WIDTH = 5.6;
+const CHARACTER_WIDTH = 6;
+const ONE_LINE_WIDTH = 120;
 
 /** A mark is {node, icon, isOnLine}. */
 export function drawFeeder(layout, { shading, marks, chosen }) {
@@ -35,12 +36,8 @@ export function drawFeeder(layout, { shading, marks, chosen }) {
         { "stroke-width": radius / 4 },
         inShades("bus", (node) => circle(points.get(node), radius)),
       ),
-    layout.hasLabels &&
-      svg(
-        "g.labels",
-        [...points.keys()].map((node) => label(node, layout, shading)),
-      ),
-    svg("path.ring", { d: circle(points.get(chosen), Math.max(radius, 3) + 3.5) }),
+    svg("g.labels", labels(layout, shading, chosen)),
+    svg("path.ring", { d: circle(points.get(chosen), Math.max(radius, 3) + 6) }),
     ["binding", "bad"].map((icon) => markPath(icon, marks, layout, radius)),
   ];
 }
@@ -61,25 +58,29 @@ function circle({ x, y }, r) {
   return `M${x - r} ${y}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
 }
 
+/** With no room for them all, the chosen bus alone has one, as if it had room. */
+function labels(layout, shading, chosen) {
+  if (layout.hasLabels)
+    return [...layout.points.keys()].map((node) => label(node, layout, shading));
+  return label(chosen, { ...layout, stepX: ONE_LINE_WIDTH }, shading);
+}
+
+/** A bus's id and value: beside it on a phone, else above it, on one line if there is room. */
 function label(node, { points, isUpright, stepX }, shading) {
   const { x, y } = points.get(node);
-  const fits = Math.floor((isUpright ? stepX - 16 : stepX) / CHARACTER_WIDTH);
-  const { id } = node.bus;
-  const name = id.length > fits ? `…${id.slice(1 - fits)}` : id; // ids tend to differ at the end
-  const [above, below] = isUpright
-    ? [
-        { x: x + 16, y: y - 2 },
-        { x: x + 16, y: y + 10 },
-      ]
-    : [
-        { x, y: y - 15 },
-        { x, y: y + 23 },
-      ];
+  const [id, value] = [node.bus.id, shading.text(node)];
+  const isOneLine = !value || (!isUpright && stepX >= ONE_LINE_WIDTH);
+  const room =
+    Math.floor((isUpright ? stepX - 16 : stepX) / CHARACTER_WIDTH) -
+    (isOneLine ? value.length + 1 : 0);
+  const name = id.length > room ? `…${id.slice(1 - room)}` : id; // ids tend to differ at the end
+  const left = isUpright ? x + 18 : x;
+  const top = isUpright ? y - 2 : y - (isOneLine ? 18 : 28);
   return svg(
-    "g",
-    { "text-anchor": isUpright ? "start" : "middle" },
-    svg("text.name", above, name),
-    svg("text.value", below, shading.text(node)),
+    "text",
+    { x: left, y: top, "text-anchor": isUpright ? "start" : "middle", class: isOneLine && "roomy" },
+    name,
+    svg("tspan.value", isOneLine ? { dx: 5 } : { x: left, dy: 11 }, value),
   );
 }
 

@@ -1,13 +1,15 @@
 // Where each bus is drawn. As on a transit map, the longest run of a branch is a straight line, and
 // the runs that leave it are packed beside it as closely as they fit.
 
-const MARGIN = { along: 40, across: 30 };
-const ROOMY = { along: 120, across: 58 };
+import { longestRun } from "./tree.js";
+
+const MARGIN = { along: 44, across: 40 };
+const ROOMY = { along: 170, across: 54 };
 const TALLEST = 560;
-const LEAST_HEIGHT = 200;
+const LEAST_HEIGHT = 160;
 const NARROW = 520;
 const UPRIGHT_STEP = 44;
-const LABEL_ROOM = { width: 40, height: 34 };
+const LABEL_ROOM = { width: 40, height: 44 };
 
 /** The points of `top`'s branch in a drawing of this width. On a phone a long feeder runs down. */
 export function layOut(top, width) {
@@ -16,7 +18,7 @@ export function layOut(top, width) {
   const isUpright = width < NARROW && columns > rows;
   const wanted = isUpright
     ? columns * UPRIGHT_STEP + MARGIN.along
-    : rows * ROOMY.across + MARGIN.across;
+    : (rows - 1) * ROOMY.across + 2 * MARGIN.across;
   const height = Math.min(Math.max(wanted, LEAST_HEIGHT), isUpright ? 1.6 * TALLEST : TALLEST);
   const along = spread(columns, isUpright ? height : width, MARGIN.along, ROOMY.along);
   const across = isUpright
@@ -40,12 +42,13 @@ function pack(top) {
   let rows = 0;
   // A stack, so that the runs farthest out are placed first and no line crosses another.
   while (waiting.length) {
-    let { node, column } = waiting.pop();
-    const end = column + node.reach + 1;
-    const row = nextFreeRow.slice(column, end).reduce((a, b) => Math.max(a, b));
-    nextFreeRow.fill(row + 1, column, end);
+    const { node: first, column: start } = waiting.pop();
+    const end = start + first.reach + 1;
+    const row = nextFreeRow.slice(start, end).reduce((a, b) => Math.max(a, b));
+    nextFreeRow.fill(row + 1, start, end);
     rows = Math.max(rows, row + 1);
-    for (; node; node = node.children[0], column += 1) {
+    for (const [step, node] of longestRun(first).entries()) {
+      const column = start + step;
       cells.set(node, { column, row });
       for (const child of node.children.slice(1)) waiting.push({ node: child, column: column + 1 });
     }

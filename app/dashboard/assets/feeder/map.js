@@ -15,7 +15,11 @@ export const feederMap = widget("feeder-map", (model, self) => {
   const { tree, chosen, onchoose } = model;
   const top = branchInView(tree.nodes.get(self.state.topId) ?? tree.root, chosen);
   const layout = layOut(top, self.clientWidth);
-  const zoomTo = (node) => node && node !== top && (() => self.update({ topId: node.bus.id }));
+  const zoom = (node) => {
+    self.update({ topId: node.bus.id });
+    if (!pathFromRoot(chosen).includes(node)) onchoose(node);
+  };
+  const zoomTo = (node) => node && node !== top && (() => zoom(node));
 
   const onkeydown = (event) => {
     const moves = neighbours(chosen);
@@ -37,13 +41,13 @@ export const feederMap = widget("feeder-map", (model, self) => {
     drawFeeder(layout, model),
   );
   const buses = count(top.size, "bus", "buses");
-  const zoom = h(
+  const controls = h(
     "div.zoom",
     h("span.muted", top === tree.root ? buses : `${buses} from ${top.bus.id} on`),
     iconButton("minus", "Zoom out", zoomTo(largerBranch(top))),
     iconButton("plus", "Zoom in", zoomTo(smallerBranch(top, chosen))),
   );
-  return [drawing, h("div.map-foot", legend(model.shading), zoom)];
+  return [drawing, h("div.map-foot", legend(model.shading), controls)];
 });
 
 /** The branch that was zoomed to, widened until it holds the chosen bus. */

@@ -11,9 +11,13 @@ export const NO_SHADING = { shade: () => 0, text: () => "" };
 export function priceShading(clearing, results, show) {
   const { energy_price, lowest_price, highest_price } = clearing;
   const widest = Math.max(highest_price - energy_price, energy_price - lowest_price);
-  const isFlat = widest < show.priceStep / 2;
+  const isVisible = (gap) => Math.abs(gap) >= show.priceStep / 2;
+  const isFlat = !isVisible(widest);
   return ofResults(results, {
-    shade: ({ price }) => (isFlat ? 0 : nearestShade((price - energy_price) / widest)),
+    shade({ price }) {
+      const gap = price - energy_price;
+      return isVisible(gap) ? Math.sign(gap) * Math.ceil((3 * Math.abs(gap)) / widest - 1e-9) : 0;
+    },
     text: ({ price }) => show.price(price),
     ends: !isFlat && [energy_price - widest, energy_price + widest].map(show.price),
     caption: isFlat ? "Every bus has the same price" : "Grey is the energy price",
@@ -24,7 +28,8 @@ export function voltageShading(network, results, tree) {
   const shade = (result) => {
     const { min_voltage_pu, max_voltage_pu } = bandOf(tree.nodes.get(result.id).bus, network);
     const middle = (min_voltage_pu + max_voltage_pu) / 2;
-    return nearestShade((middle - voltageOf(result)) / (max_voltage_pu - middle));
+    const towardsLowest = (middle - voltageOf(result)) / (max_voltage_pu - middle);
+    return Math.min(Math.max(Math.round(3 * towardsLowest), -3), 3);
   };
   const all = [...results.values()];
   const [least, most] = [-1, 1].map((sign) => highest(all, (result) => sign * voltageOf(result)));
@@ -51,8 +56,4 @@ export function bandOf({ min_voltage_pu, max_voltage_pu }, network) {
 function ofResults(results, { shade, text, ...legend }) {
   const ofNode = (read) => (node) => read(results.get(node.bus.id));
   return { shade: ofNode(shade), text: ofNode(text), ...legend };
-}
-
-function nearestShade(fraction) {
-  return Math.min(Math.max(Math.round(fraction * 3), -3), 3) || 0;
 }

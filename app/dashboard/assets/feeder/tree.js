@@ -17,12 +17,18 @@ export function pathFromRoot(node) {
   return path.reverse();
 }
 
-/** A branch of about a third of `top`'s size, around `chosen` if it can be; else undefined. */
+/** A branch of about a third of `top`'s size: around `chosen`, or if that is `top`, beyond it. */
 export function smallerBranch(top, chosen) {
-  const path = pathFromRoot(chosen);
-  while (path.at(-1).children.length) path.push(path.at(-1).children[0]);
+  const path = chosen === top ? longestRun(top) : pathFromRoot(chosen);
   const forks = path.filter((node) => node.size > 1 && node.size < top.size);
   return forks.find((node) => node.size <= top.size / ZOOM_FACTOR) ?? forks.at(-1);
+}
+
+/** From a node to the farthest end of its branch. */
+export function longestRun(node) {
+  const run = [];
+  for (let step = node; step; step = step.children[0]) run.push(step);
+  return run;
 }
 
 export function largerBranch(top) {

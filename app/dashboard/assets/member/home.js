@@ -26,7 +26,7 @@ export async function homePage(context) {
       memberTabs(context),
       periodPicker(context, view),
     ),
-    h("div.with-aside", priceCard(context, view), price && costCard(context, price)),
+    h("div.with-aside.even", priceCard(context, view), price && costCard(context, price)),
     view.periods.some(({ start }) => prices.has(start)) && dayCard(context, view),
     useCard(context, view),
     context.isOperator && memberDetailsCard(context, member),
@@ -64,23 +64,29 @@ function isIndicative(price) {
 function priceCard(context, { period, prices, bus }) {
   const { show } = context;
   const [price, next] = [prices.get(period.start), prices.get(period.end)];
-  const isNow = holds(period, moment());
-  const figure = (name, label, each) =>
+  const figure = (label, each) => [
+    h("p.muted", `${label} ${show.period(each)}`),
     h(
-      `div.${name}`,
-      h("span.muted", `${label} ${show.period(each)}`),
-      h("p", h("strong", show.price(each.price)), h("span.muted", " per kWh")),
-      isIndicative(each) && badge("waiting", "Indicative"),
-    );
+      "p.amount",
+      h("strong", show.price(each.price)),
+      h("span.muted", " per kWh"),
+      indicativeBadge(each),
+    ),
+  ];
+  const current = price
+    ? [
+        figure(holds(period, moment()) ? "Now," : "At", price),
+        h("p.reason", whyThisPrice(price, show).join(" ")),
+      ]
+    : noPrice(context, period);
   return card(
     { title: "Your price", hint: `At bus ${bus}` },
-    h(
-      "div.price-pair",
-      price ? figure("current", isNow ? "Now," : "At", price) : noPrice(context, period),
-      next && figure("next", "Next,", next),
-    ),
-    price && h("p.reason", whyThisPrice(price, show).join(" ")),
+    h("div.price-pair", h("div.current", current), next && h("div.next", figure("Next,", next))),
   );
+}
+
+function indicativeBadge(price) {
+  return isIndicative(price) && badge("waiting", "Indicative");
 }
 
 function noPrice({ show, market }, period) {
@@ -93,7 +99,7 @@ function costCard({ show }, price) {
   return card(
     {
       title: "What a kWh really costs you",
-      tools: isIndicative(price) && badge("waiting", "Indicative"),
+      tools: indicativeBadge(price),
     },
     h("p.figure", figure),
     h("p", reason),

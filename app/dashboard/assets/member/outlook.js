@@ -5,19 +5,15 @@ import { refresh } from "../core/route.js";
 
 const FRESH_SECONDS = 60;
 
-let last = {};
+const arrived = new Map();
 
 /** The indicative prices of a bus for the next 24 hours; none until they have arrived. */
-export function knownOutlook({ api }, bus) {
-  const arrived = (items) => {
-    last = { api, bus, items };
+export function knownOutlook({ api, market }, bus) {
+  const key = `outlook ${market.id} ${bus}`;
+  api.remember(key, FRESH_SECONDS, async () => {
+    const outlook = await api.get("outlook", { bus }).catch(() => null); // cleared prices still show
+    arrived.set(key, outlook?.items);
     refresh();
-  };
-  const load = () =>
-    api.get("outlook", { bus }).then(
-      ({ items }) => arrived(items),
-      () => arrived([]), // the cleared prices are of use without it
-    );
-  api.remember(`outlook ${bus}`, FRESH_SECONDS, load);
-  return last.api === api && last.bus === bus ? last.items : [];
+  });
+  return arrived.get(key) ?? [];
 }

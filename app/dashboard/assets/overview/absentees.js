@@ -1,13 +1,13 @@
 // Who has not bid for the chosen period, and who has no reading for it.
 
 import { moment } from "../core/calendar.js";
-import { count } from "../core/format.js";
+import { count, number } from "../core/format.js";
 import { indexBy } from "../core/sums.js";
 import { memberLink } from "../member/links.js";
 import { badge, card } from "../parts/cards.js";
 import { table, textColumn } from "../parts/table.js";
 
-const STAND_INS = { standing: "Its standing bid", metered: "Last week's reading", zero: "Zero" };
+const STAND_INS = { metered: "Last week's reading", zero: "Zero" };
 const PAGE_SIZE = 5;
 
 export function absenteeCards(context, view) {
@@ -21,29 +21,25 @@ export function absenteeCards(context, view) {
   return [view.withoutBid && bidsCard(view, who, hint), readingsCard(view, who, hint)];
 }
 
-function bidsCard({ withoutBid: rows }, who, hint) {
-  const tone = rows.every(({ source }) => source === "standing") ? "info" : "warning";
+function bidsCard({ withoutBid }, who, period) {
+  const rows = withoutBid.filter(({ source }) => source in STAND_INS);
+  const standing = withoutBid.length - rows.length;
+  const hint = standing ? `${period}, ${count(standing, "standing bid")}` : period;
+  if (rows.length === 0) return card({ title: "Bids", hint, tools: badge("good", "None missing") });
   const columns = [who, textColumn("Counted as", ({ source }) => STAND_INS[source])];
   return card(
-    { title: "Bids", hint },
-    rows.length === 0
-      ? badge("good", "No bid is missing")
-      : [
-          badge(tone, `${count(rows.length, "member has", "members have")} not bid`),
-          table({ label: "Members with no bid", columns, rows, pageSize: PAGE_SIZE }),
-        ],
+    { title: "Bids", hint, tools: badge("warning", `${number(rows.length)} missing`) },
+    table({ label: "Members with no bid", columns, rows, pageSize: PAGE_SIZE }),
   );
 }
 
 function readingsCard({ withoutReading: rows, period }, who, hint) {
+  const withBadge = (tone, text) => ({ title: "Readings", hint, tools: badge(tone, text) });
+  if (rows.length === 0) return card(withBadge("good", "None missing"));
+  if (period.end > moment()) return card(withBadge("waiting", "Due when the period ends"));
   const columns = [who, textColumn("Meter", ({ meter_id }) => meter_id)];
-  const status = () => {
-    if (rows.length === 0) return badge("good", "No reading is missing");
-    if (period.end > moment()) return badge("waiting", "Due when the period has ended");
-    return [
-      badge("warning", `${count(rows.length, "member has", "members have")} no reading`),
-      table({ label: "Members with no reading", columns, rows, pageSize: PAGE_SIZE }),
-    ];
-  };
-  return card({ title: "Readings", hint }, status());
+  return card(
+    withBadge("warning", `${number(rows.length)} missing`),
+    table({ label: "Members with no reading", columns, rows, pageSize: PAGE_SIZE }),
+  );
 }

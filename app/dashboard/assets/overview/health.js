@@ -1,10 +1,10 @@
 // Whether the market is well: its clock now, and the periods of the day on show.
 
-import { moment } from "../core/calendar.js";
 import { h } from "../core/dom.js";
 import { capitalised, count } from "../core/format.js";
 import { linkTo, linkToPage } from "../core/route.js";
 import { icon } from "../parts/icons.js";
+import { clearButtons } from "./clear.js";
 
 const HEADLINES = {
   bad: "The market needs attention",
@@ -42,6 +42,7 @@ export function healthPanel(context, view) {
       icon(tone),
       h("h2", { "aria-live": "polite" }, HEADLINES[tone]),
       h("p", routine(context, view)),
+      clearButtons(context, view),
     ),
     findings.length > 0 && h("ul", findings.map(item)),
   );
@@ -81,16 +82,15 @@ function periodFindings({ show }, { day, clearings }) {
 }
 
 function moneyFindings({ show }, { balance, unsettled }) {
-  const due = (unsettled || []).filter(({ end }) => end <= moment());
   const isOff = balance && Number(balance.balance) !== 0;
   return [
     isOff && [
       "bad",
       `Payments differ from the grid's bill by ${show.exactMoney(balance.balance)}.`,
     ],
-    due.length > 0 && [
+    unsettled.length > 0 && [
       "waiting",
-      `${count(due.length, "period has", "periods have")} ended and not been settled yet.`,
+      `${count(unsettled.length, "period waits", "periods wait")} to be settled.`,
     ],
   ];
 }

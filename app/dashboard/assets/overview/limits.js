@@ -7,7 +7,7 @@ import { treeOf } from "../feeder/tree.js";
 import { card } from "../parts/cards.js";
 import { icon } from "../parts/icons.js";
 
-const MOST_LISTED = 6;
+const MOST_LISTED = 50;
 
 const KINDS = {
   voltage: { name: (id) => `Voltage at ${id}`, unit: pu },

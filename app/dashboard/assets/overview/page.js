@@ -13,7 +13,9 @@ import { healthPanel } from "./health.js";
 import { limitsCard } from "./limits.js";
 import { periodSummary } from "./period.js";
 import { pricesCard } from "./prices.js";
-import { settlementCard } from "./settlement.js";
+import { dueToSettle, settlementCard } from "./settlement.js";
+
+const ABSENTEES_SECONDS = 8; // until the next refresh, so that choosing a bus does not read them again
 
 export async function overviewPage(context) {
   const view = await loadView(context);
@@ -28,12 +30,14 @@ export async function overviewPage(context) {
         feederCard(context, view),
         h("div.stack", busCard(context, view), result && limitsCard(view)),
       ),
-    view.clearings.size > 0 && pricesCard(context, view),
-    h(
-      "div.columns",
-      view.balance && view.clearings.size > 0 && settlementCard(context, view),
-      network && absenteeCards(context, view),
-    ),
+    view.clearings.size > 0 &&
+      h(
+        "div.with-aside",
+        { "data-key": "day" },
+        pricesCard(context, view),
+        view.balance && settlementCard(context, view),
+      ),
+    network && h("div.columns", absenteeCards(context, view)),
     result && busTableCard(context, view),
   ];
 }
@@ -44,16 +48,18 @@ async function loadView(context) {
   const { span, period, clearings } = selection;
   const clearing = clearings.get(period.start);
   const path = `periods/${period.start}`;
+  const absentees = (list, query) =>
+    api.remember(list, ABSENTEES_SECONDS, () => api.list(list, query));
   const loaded = await together({
     result: clearing && loadResult(context, period.start),
     progress: !clearing && api.get(path),
     network: seesGrid && loadNetwork(context, clearing?.network_version),
     clock: seesGrid && api.get("clock"),
     members: isOperator && loadMembers(context),
-    withoutBid: isOperator && api.list(`${path}/bids`, { missing: true }),
-    withoutReading: seesGrid && api.list(`${path}/missing-readings`),
+    withoutBid: isOperator && absentees(`${path}/bids`, { missing: true }),
+    withoutReading: seesGrid && absentees(`${path}/missing-readings`),
     balance: me.role !== "dso" && api.get("balance", span),
-    unsettled: isOperator && api.list("unsettled-periods", span),
+    unsettled: isOperator ? api.list("unsettled-periods", span).then(dueToSettle) : [],
   });
   const bus = chosenBus(context.route.bus, loaded);
   const prices = bus && clearings.size > 0 ? await api.list("prices", { ...span, bus }) : [];

@@ -1,7 +1,6 @@
 // The chosen period in a row of figures or, before it has prices, where it stands.
 
 import { count, kwh, number } from "../core/format.js";
-import { actionButton } from "../parts/buttons.js";
 import { card, stats } from "../parts/cards.js";
 
 const REGIMES = {
@@ -22,7 +21,7 @@ function figures({ show }, result) {
     ["Energy price", show.price(result.energy_price), REGIMES[result.regime]],
     lowest === highest
       ? ["Bus prices", lowest, "The same at every bus"]
-      : ["Bus prices", `${lowest} to ${highest}`, "The feeder's limits part them"],
+      : ["Bus prices", `${lowest} to ${highest}`, "Set apart by the feeder's limits"],
     [
       result.net_kwh < 0 ? "To the grid" : "From the grid",
       kwh(Math.abs(result.net_kwh)),
@@ -36,9 +35,7 @@ function figures({ show }, result) {
   );
 }
 
-function pending(context, view) {
-  const { show, market, isOperator } = context;
-  const { progress, period, network } = view;
+function pending({ show }, { progress, period }) {
   const until = progress.gate_at ? ` until ${show.dateTime(progress.gate_at)}` : "";
   return card({
     title: "No prices yet",
@@ -46,33 +43,5 @@ function pending(context, view) {
       progress.state === "open"
         ? `${show.period(period)} is open for bids${until}, in round ${progress.round}.`
         : `Bids for ${show.period(period)} are closed, and it has not been cleared.`,
-    tools: isOperator && !market.schedule && network && clearButtons(context, view),
   });
-}
-
-function clearButtons({ api, show }, { day, periods, period, clearings }) {
-  const open = periods.filter(({ start }) => !clearings.has(start));
-  const clear = async (due, report) => {
-    for (const [index, { start }] of due.entries()) {
-      report(`Clearing ${index + 1} of ${due.length}…`);
-      await api.send("POST", `periods/${start}/clearing`);
-    }
-  };
-  const button = (label, kind, due, named) =>
-    actionButton({
-      key: label,
-      label,
-      kind,
-      question: `Clear ${named}? Bidding ends, and the prices are final.`,
-      run: (report) => clear(due, report),
-    });
-  return [
-    button("Clear this period", "primary", [period], show.period(period)),
-    button(
-      "Clear the whole day",
-      null,
-      open,
-      `${count(open.length, "period")} of ${show.day(day)}`,
-    ),
-  ];
 }

@@ -1,9 +1,10 @@
+import { moment } from "../core/calendar.js";
 import { h } from "../core/dom.js";
 import { count, kwh, number } from "../core/format.js";
 import { actionButton } from "../parts/buttons.js";
 import { card, facts } from "../parts/cards.js";
 
-export function settlementCard(context, { balance, unsettled, clearings, span }) {
+export function settlementCard(context, { balance, unsettled, clearings }) {
   const { show } = context;
   return card(
     { title: "Settlement", hint: "The whole day" },
@@ -15,36 +16,48 @@ export function settlementCard(context, { balance, unsettled, clearings, span })
       ["The grid's bill", show.money(balance.nem_bill)],
       ["Operator's balance", show.exactMoney(balance.balance), true],
     ),
-    unsettled && settleButtons(context, span, unsettled),
+    unsettled.length > 0 && settleButtons(context, unsettled),
   );
 }
 
-/** For the unsettled periods of a span: one button for those with all readings, one for the rest. */
-export function settleButtons({ api }, span, unsettled) {
-  const complete = unsettled.filter(({ readings, members }) => readings >= members).length;
-  const incomplete = unsettled.length - complete;
-  const settle = (estimate_missing) => () =>
-    api.send("POST", "settlements", { ...span, estimate_missing });
+/** The periods that could be settled: those with all their readings, and those that have ended. */
+export function dueToSettle(unsettled) {
+  return unsettled.filter((period) => isMetered(period) || period.end <= moment());
+}
+
+function isMetered({ readings, members }) {
+  return readings >= members;
+}
+
+/** One button for the due periods that have all their readings, and one for the rest. */
+export function settleButtons({ api }, due) {
+  const [metered, unmetered] = [due.filter(isMetered), due.filter((each) => !isMetered(each))];
+  const settle = (periods, estimate_missing) => () =>
+    api.send("POST", "settlements", {
+      start: periods[0].start,
+      end: periods.at(-1).end,
+      estimate_missing,
+    });
   return [
-    incomplete > 0 && h("p.muted", `Readings are missing in ${count(incomplete, "period")}.`),
-    unsettled.length > 0 &&
-      h(
-        "div.tools",
-        complete > 0 &&
-          actionButton({
-            key: "settle",
-            label: `Settle ${count(complete, "period")}`,
-            kind: "primary",
-            run: settle(false),
-          }),
-        incomplete > 0 &&
-          actionButton({
-            key: "estimate",
-            label: "Settle on estimates",
-            question:
-              "Estimate the missing readings from a week before, or else as zero? A later reading corrects the estimate.",
-            run: settle(true),
-          }),
-      ),
+    unmetered.length > 0 &&
+      h("p.muted", `Readings are missing in ${count(unmetered.length, "period")}.`),
+    h(
+      "div.tools",
+      metered.length > 0 &&
+        actionButton({
+          key: "settle",
+          label: `Settle ${count(metered.length, "period")}`,
+          kind: "primary",
+          run: settle(metered, false),
+        }),
+      unmetered.length > 0 &&
+        actionButton({
+          key: "estimate",
+          label: "Settle on estimates",
+          question:
+            "Estimate missing readings from a week before, or else as zero? A later reading corrects that.",
+          run: settle(unmetered, true),
+        }),
+    ),
   ];
 }

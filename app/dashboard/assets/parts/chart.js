@@ -11,17 +11,17 @@ import { icon, shape } from "./icons.js";
 const KEY_STEPS = { ArrowLeft: -1, ArrowRight: 1, PageUp: -4, PageDown: 4, Home: -1e6, End: 1e6 };
 
 export const chart = widget("time-chart", (model, self) => {
-  const { label, slots, format, height = 230, onchoose } = model;
+  const { label, slots, format, height = 230, chosen, onchoose } = model;
   const series = model.series.filter((each) => each?.values.some(Number.isFinite));
   const marks = (model.marks ?? []).filter((mark) => mark.slots.length > 0);
   const frame = chartFrame({ width: self.clientWidth, height, slots, series, format });
-  const chosen = Math.min(model.chosen ?? self.state.chosen ?? 0, slots.length - 1);
+
   const inView = Math.min(self.state.hovered ?? chosen, slots.length - 1);
 
   const choose = (index) => {
     const within = Math.min(Math.max(index, 0), slots.length - 1);
-    self.update({ chosen: within, hovered: null });
-    onchoose?.(within);
+    self.update({ hovered: null });
+    onchoose(within);
   };
   const onkeydown = (event) => {
     if (!(event.key in KEY_STEPS)) return;

@@ -11,9 +11,11 @@ export function fieldGrid(fields, error) {
   );
 }
 
-/** The API writes a field as `name:`, `name=value` or `name` in backticks; or it has an underscore. */
+/** The API names a field as `name:`, as `name=value`, in backticks, after "no", or by a word with a "_". */
 export function isNamedIn(message, { name }) {
-  const pattern = name.includes("_") ? `\\b${name}\\b` : `\\b${name}[=\`]|(^|[.;] ?)${name}:`;
+  const pattern = name.includes("_")
+    ? `\\b${name}\\b`
+    : `\\b${name}[=\`]|(^|[.;] ?)${name}:|\\bno ${name}\\b`;
   return new RegExp(pattern).test(message);
 }
 

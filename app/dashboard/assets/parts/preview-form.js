@@ -32,11 +32,16 @@ export const previewForm = widget("preview-form", (model, self) => {
   };
   const onsubmit = (event) => {
     event.preventDefault();
-    run(event.target, !isConfirmable);
+    run(event.target, true);
   };
   const oninput = ({ target, currentTarget: form }) => {
     self.update({ edits: edits + 1 });
     if (target.files?.length) form.requestSubmit();
+  };
+  const confirmation = {
+    type: "button",
+    "aria-busy": String(!!busy),
+    onclick: (event) => run(event.target.form, false),
   };
   const toggle = {
     type: "button",
@@ -55,11 +60,8 @@ export const previewForm = widget("preview-form", (model, self) => {
     result && (isConfirmable || !result.isPreview) && outcome(result, describe),
     h(
       "div.tools",
-      h(
-        "button",
-        { class: isConfirmable && "primary", "aria-busy": String(!!busy) },
-        isConfirmable ? label : "Preview",
-      ),
+      h("button", { "aria-busy": String(!!busy) }, "Preview"),
+      isConfirmable && h("button.primary", confirmation, label),
       options.length > 0 && h("button.plain", toggle, optionsLabel),
     ),
   );

@@ -13,7 +13,7 @@ import {
   readingsPreview,
   tariffPreview,
 } from "./previews.js";
-import { RULES, termsForm } from "./terms.js";
+import { termsForm } from "./terms.js";
 import { loadUploadForms } from "./upload.js";
 
 export async function setupPage(context) {
@@ -51,7 +51,7 @@ function termsStep({ api, market }) {
   return card(
     {
       title: "Terms",
-      hint: `Periods of ${period_minutes} minutes in ${timezone}, in ${currency}. ${RULES[allocation_rule]}.`,
+      hint: `Periods of ${period_minutes} minutes in ${timezone}, in ${currency}, under the ${allocation_rule} rule.`,
       tools: status(schedule ? "Runs by itself" : "Run by hand"),
     },
     disclosure(

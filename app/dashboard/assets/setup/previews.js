@@ -52,7 +52,7 @@ export function tariffPreview({ show }, { tariff }) {
     ...rateColumns(show),
   ];
   return [
-    h("p", `${tariff.name ?? "The tariff"} holds from ${show.dateTime(tariff.valid_from)}.`),
+    facts(tariff.name && ["Name", tariff.name], ["Holds from", show.dateTime(tariff.valid_from)]),
     table({
       label: "The tariff's rules",
       columns,

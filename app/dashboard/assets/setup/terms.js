@@ -3,13 +3,13 @@
 import { notice } from "../parts/cards.js";
 import { form } from "../parts/form.js";
 
-export const RULES = {
-  uniform: "Uniform: everyone pays the grid rate",
-  community: "Community: everyone pays the energy price",
-  shares: "Shares: each pays its bus's price",
+const RULES = {
+  uniform: "Uniform: the grid rate",
+  community: "Community: the energy price",
+  shares: "Shares: the bus's price",
 };
 const PERIODS = [5, 10, 15, 20, 30, 60].map((minutes) => [minutes, `${minutes} minutes`]);
-const POWER_FLOWS = { ac: "AC: holds the true limits", linear: "Linear: the paper's model" };
+const POWER_FLOWS = { ac: "AC: holds the true limits", linear: "Linear: an approximation" };
 
 const NEW_MARKET = {
   timezone: Intl.DateTimeFormat().resolvedOptions().timeZone,
@@ -35,7 +35,12 @@ const TERMS = [
   { name: "price_floor", label: "Lowest price", type: "number", required: true, hint: "Per kWh" },
   { name: "price_cap", label: "Highest price", type: "number", required: true, hint: "Per kWh" },
   { name: "connection_kw", label: "Usual connection (kW)", type: "number", required: true },
-  { name: "allocation_rule", label: "Allocation rule", options: RULES },
+  {
+    name: "allocation_rule",
+    label: "Allocation rule",
+    options: RULES,
+    hint: "What a kWh costs in the end",
+  },
   { name: "power_flow", label: "Power flow", options: POWER_FLOWS },
 ];
 const SCHEDULED = {
