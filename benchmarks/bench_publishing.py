@@ -29,9 +29,9 @@ def run() -> Iterator[Finding]:
     for stage in stages():
         first, *later = _request_seconds(stage, case)
         yield Finding(
-            f"{stage.name}: POST clearing of {len(case.prosumers):,} prosumers, against the clearing",
+            f"{stage.name}: POST clearing of {len(case.prosumers):,} bids, against the clearing",
             f"{min(later):.2f} s against {clearing:.2f} s: {min(later) / clearing:.1f}× "
-            f"({min(later) / solving:.1f}× the solving alone; a server's first takes {first:.2f} s)",
+            f"({min(later) / solving:.1f}× the solving alone; a server's first: {first:.2f} s)",
             "≤ 5×",
             min(later) <= 5 * clearing,
         )
