@@ -38,8 +38,17 @@ _BURSTS = 5
 _REQUESTS_A_BURST = 1000
 _BARE_PROGRAM = [sys.executable, "-m", "uvicorn", "benchmarks.bare:build", "--factory"]
 _BARE_PROGRAM += ["--app-dir", str(ROOT)]
-_HISTORY = ("clearings", "clearing_details", "closed_periods", "record_pages", "readings")
-_HISTORY += ("metered_periods", "settlements", "settled_periods", "settlement_lines")
+_HISTORY = (
+    "clearings",
+    "clearing_details",
+    "closed_periods",
+    "record_pages",
+    "readings",
+    "metered_periods",
+    "settlements",
+    "settled_periods",
+    "settlement_lines",
+)
 
 Burst = Callable[[], Sequence[bytes]]
 

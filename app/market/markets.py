@@ -50,7 +50,8 @@ def change_market(
             return market
         terms.require_even_periods()
         _require_changeable(tx, market, terms)
-        markets.replace(tx, market.key, terms, terms.schedule and (market.scheduled_at or now()))
+        scheduled_at = None if terms.schedule is None else market.scheduled_at or now()
+        markets.replace(tx, market.key, terms, scheduled_at)
         audit.record(tx, market.key, caller, "market.changed", market.id, **differences)
         _set_clock(tx, after := markets.get(tx, market.id), before=market)
         return after

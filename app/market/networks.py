@@ -52,7 +52,8 @@ def put_bus(db: Database, market: Market, caller: Caller, bus_id: str, bus: FedB
     with db.write() as tx:
         markets.lock_setup(tx, market.key)
         latest = networks.find(tx, market.key)
-        network = with_bus(latest and snapshots.network(tx, latest.digest), bus_id, bus)
+        before = None if latest is None else snapshots.network(tx, latest.digest)
+        network = with_bus(before, bus_id, bus)
         version = _store(tx, market, caller, network, "network.bus_put", bus_id)
     return VersionedBus(**dict(fed_bus(network, bus_id)), version=version)
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from itertools import groupby, islice
 from operator import itemgetter
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import Field
-from sqlalchemy import Connection, Row
+from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
 from app.community.market import Market
@@ -17,6 +17,7 @@ from app.paging import Page, Paging
 from app.pricing.result import Status
 from app.storage import clearings, networks, records, snapshots
 from app.storage.database import Database
+from app.storage.schema import AnyRow
 
 _Cursor = tuple[Time, Annotated[int, Field(ge=0, le=10**6)]]
 _PERIODS_A_READ = 2000
@@ -93,7 +94,7 @@ def _all_prices(
     return prices
 
 
-def _positions(tx: Connection, periods: Sequence[Row[Any]], bus: str) -> dict[datetime, int]:
+def _positions(tx: Connection, periods: Sequence[AnyRow], bus: str) -> dict[datetime, int]:
     """Where the bus stands in the records of each period that has it."""
     positions: dict[datetime, int] = {}
     for digest, alike in groupby(periods, key=itemgetter(1)):
@@ -102,7 +103,7 @@ def _positions(tx: Connection, periods: Sequence[Row[Any]], bus: str) -> dict[da
     return positions
 
 
-def _price(period: Row[Any], length: timedelta, bus: str, figures: tuple[float, ...]) -> BusPrice:
+def _price(period: AnyRow, length: timedelta, bus: str, figures: tuple[float, ...]) -> BusPrice:
     start, _, energy_price, status, late = period
     price, voltage_component, capacity_component = figures
     return {

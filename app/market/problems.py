@@ -116,7 +116,7 @@ def _envelopes(
         at = [roster.position[member] for member in present]
         posted = np.array([posted_kw[member] for member in present], float).T
         limits_kw[:, at] = np.fmin(limits_kw[:, at], posted)
-    return np.fmin(limits_kw, np.inf)
+    return np.where(np.isnan(limits_kw), np.inf, limits_kw)
 
 
 def member_curves(

@@ -44,7 +44,8 @@ def is_closed(tx: Connection, market_key: int, start: datetime) -> bool:
 
 def last_closed(tx: Connection, market_key: int) -> datetime | None:
     query = select(closed_periods.c.start).where(closed_periods.c.market_key == market_key)
-    return tx.scalar(query.order_by(closed_periods.c.start.desc()).limit(1))
+    last: datetime | None = tx.scalar(query.order_by(closed_periods.c.start.desc()).limit(1))
+    return last
 
 
 def closed_between(

@@ -16,14 +16,13 @@ from sqlalchemy import (
     Connection,
     Integer,
     LargeBinary,
-    Row,
     Table,
     select,
 )
 
 from app.periods import now
 from app.pricing.bids import Bid, Curves
-from app.storage.schema import Moment, Name, market_key, metadata, upsert
+from app.storage.schema import AnyRow, Moment, Name, market_key, metadata, upsert
 
 EVERY_HOUR = -1
 SUMMED_DEVICES = "total"
@@ -98,7 +97,7 @@ def find(tx: Connection, market_key: int, start: datetime, member_id: str) -> St
 
 
 def curves(tx: Connection, market_key: int, start: datetime) -> dict[str, bytes]:
-    query = select(bids.c["prosumer", "curve"]).where(_of_period(market_key, start))
+    query = select(*bids.c["prosumer", "curve"]).where(_of_period(market_key, start))
     return dict(tx.execute(query).all())
 
 
@@ -117,7 +116,7 @@ def find_standing(tx: Connection, market_key: int, member_id: str) -> dict[int, 
 
 
 def standing_curves(tx: Connection, market_key: int, hour: int) -> dict[str, bytes]:
-    query = select(standing_bids.c["prosumer", "curve"]).where(_standing_at(market_key, hour))
+    query = select(*standing_bids.c["prosumer", "curve"]).where(_standing_at(market_key, hour))
     return dict(tx.execute(query).all())
 
 
@@ -160,7 +159,7 @@ def _columns(stored: StoredBid) -> dict[str, Any]:
     }
 
 
-def _stored_bid(row: Row[Any]) -> StoredBid:
+def _stored_bid(row: AnyRow) -> StoredBid:
     curve = unpack_curves([row.curve])
     summed = {SUMMED_DEVICES: curve.consumption_kwh.tolist()}
     bid = Bid.model_construct(

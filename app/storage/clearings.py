@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Any
 
 import numpy as np
 from sqlalchemy import (
@@ -14,7 +13,6 @@ from sqlalchemy import (
     ForeignKey,
     Integer,
     LargeBinary,
-    Row,
     String,
     Table,
     bindparam,
@@ -27,6 +25,7 @@ from app.community.limits import PostedLimit
 from app.pricing.bids import Curves
 from app.pricing.result import LimitReached
 from app.storage.schema import (
+    AnyRow,
     Moment,
     compress,
     decompress,
@@ -100,7 +99,7 @@ _IN_RANGE = (
     & (clearings.c.start < bindparam("end"))
 )
 _HEADLINES = (
-    select(clearings.c["start", "buses_digest", "energy_price", "status", "late"])
+    select(*clearings.c["start", "buses_digest", "energy_price", "status", "late"])
     .where(_IN_RANGE)
     .order_by(clearings.c.start)
     .limit(bindparam("limit"))
@@ -160,7 +159,7 @@ def between(
 
 def headlines(
     tx: Connection, market_key: int, start: datetime, end: datetime, limit: int
-) -> Sequence[Row[Any]]:
+) -> Sequence[AnyRow]:
     """What a list of prices shows of each period, as bare rows."""
     parameters = {"market_key": market_key, "start": start, "end": end, "limit": limit}
     return tx.execute(_HEADLINES, parameters).all()

@@ -25,7 +25,7 @@ class NetworkVersion:
 
 def find(tx: Connection, market_key: int, version: int | None = None) -> NetworkVersion | None:
     """The given version, or the latest."""
-    query = select(networks.c["version", "digest"]).where(networks.c.market_key == market_key)
+    query = select(*networks.c["version", "digest"]).where(networks.c.market_key == market_key)
     if version is not None:
         query = query.where(networks.c.version == version)
     row = tx.execute(query.order_by(networks.c.version.desc()).limit(1)).first()

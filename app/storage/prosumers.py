@@ -11,7 +11,6 @@ from sqlalchemy import (
     Double,
     Index,
     Integer,
-    Row,
     Select,
     Table,
     Text,
@@ -22,7 +21,7 @@ from sqlalchemy import (
 )
 
 from app.community.members import Prosumer
-from app.storage.schema import Moment, Name, market_key, metadata
+from app.storage.schema import AnyRow, Moment, Name, market_key, metadata
 
 _VALUES_A_STATEMENT = 10_000
 
@@ -99,7 +98,7 @@ def meter_ids(tx: Connection, market_key: int) -> dict[str, str | None]:
 
 def buses_in_use(tx: Connection, market_key: int, after: datetime) -> dict[str, str]:
     """The bus of each member who has not left by `after`."""
-    query = select(prosumers.c["id", "bus"]).where(
+    query = select(*prosumers.c["id", "bus"]).where(
         prosumers.c.market_key == market_key,
         prosumers.c.left_at.is_(None) | (prosumers.c.left_at > after),
     )
@@ -108,16 +107,16 @@ def buses_in_use(tx: Connection, market_key: int, after: datetime) -> dict[str, 
 
 def leavers_buses(tx: Connection, market_key: int, start: datetime) -> dict[str, str]:
     """The bus of each member of a period who has a date of leaving."""
-    query = select(prosumers.c["id", "bus"]).where(
+    query = select(*prosumers.c["id", "bus"]).where(
         _taking_part(market_key, start), prosumers.c.left_at.is_not(None)
     )
     return dict(tx.execute(query).all())
 
 
-def taking_part(tx: Connection, market_key: int, start: datetime) -> Sequence[Row[Any]]:
+def taking_part(tx: Connection, market_key: int, start: datetime) -> Sequence[AnyRow]:
     """A period's members in the order of their ids, as bare rows: there may be 200,000."""
     columns = prosumers.c["id", "key", "bus", "share", "import_limit_kw", "export_limit_kw"]
-    query = select(columns).where(_taking_part(market_key, start))
+    query = select(*columns).where(_taking_part(market_key, start))
     return tx.execute(query.order_by(prosumers.c.id)).all()
 
 
@@ -131,5 +130,5 @@ def _named(market_key: int, member_id: str) -> ColumnElement[bool]:
     return (prosumers.c.market_key == market_key) & (prosumers.c.id == member_id)
 
 
-def _members(tx: Connection, query: Select[Any]) -> list[Prosumer]:
+def _members(tx: Connection, query: Select[*tuple[Any, ...]]) -> list[Prosumer]:
     return [Prosumer.model_construct(**row) for row in tx.execute(query).mappings()]

@@ -35,7 +35,7 @@ def posted(
     tx: Connection, market_key: int, start: datetime, end: datetime, limit: int | None = None
 ) -> list[RateRange]:
     """The posted ranges that overlap [start, end), whole and in order."""
-    query = select(rates.c["start", "end", "import_rate", "export_rate"])
+    query = select(*rates.c["start", "end", "import_rate", "export_rate"])
     query = query.where(_overlapping(market_key, start, end)).order_by(rates.c.start).limit(limit)
     return [RateRange.model_construct(**row) for row in tx.execute(query).mappings()]
 

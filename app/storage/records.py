@@ -67,11 +67,11 @@ _OF_SERIES = (record_pages.c.market_key == bindparam("market_key")) & (
     record_pages.c.series == bindparam("series")
 )
 _BETWEEN = (
-    select(record_pages.c["start", "data"])
+    select(*record_pages.c["start", "data"])
     .where(_OF_SERIES, record_pages.c.start.between(bindparam("first"), bindparam("last")))
     .order_by(record_pages.c.start, record_pages.c.page)
 )
-_ONE_PAGE_EACH = select(record_pages.c["start", "data"]).where(
+_ONE_PAGE_EACH = select(*record_pages.c["start", "data"]).where(
     _OF_SERIES,
     record_pages.c.start.in_(bindparam("starts", expanding=True)),
     record_pages.c.page == bindparam("page"),
@@ -121,7 +121,7 @@ def read_one_each(
     for start, position in positions.items():
         starts_by_page[position // _RECORDS_A_PAGE].append(start)
     return {
-        start: records.item(positions[start] % _RECORDS_A_PAGE)
+        start: tuple(records.item(positions[start] % _RECORDS_A_PAGE))
         for page, starts in starts_by_page.items()
         for start, records in _pages(tx, market_key, series, page, starts).items()
     }

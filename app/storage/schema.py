@@ -18,6 +18,7 @@ from sqlalchemy import (
     ForeignKey,
     Integer,
     MetaData,
+    Row,
     String,
     Table,
     TypeDecorator,
@@ -41,6 +42,7 @@ Name = String(64).with_variant(String(64, collation="C"), "postgresql")
 Serial = BigInteger().with_variant(Integer(), "sqlite")
 
 
+AnyRow = Row[*tuple[Any, ...]]
 Insert = postgresql.Insert | sqlite.Insert
 _INSERTS: dict[str, Callable[[Table], Insert]] = {
     "postgresql": postgresql.insert,

@@ -58,7 +58,8 @@ _IDS_A_QUERY = 10_000
 _markets = markets.markets
 _VALID_WITH_MARKET = (
     select(
-        tokens.c["id", "role", "market_key", "prosumer"], _markets.c["key", "terms", "scheduled_at"]
+        *tokens.c["id", "role", "market_key", "prosumer"],
+        *_markets.c["key", "terms", "scheduled_at"],
     )
     .join_from(tokens, _markets, _markets.c.id == bindparam("market_id"), isouter=True)
     .where(tokens.c.secret_hash == bindparam("secret_hash"), _IS_VALID)
