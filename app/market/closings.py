@@ -1,9 +1,11 @@
 """Closing a billing month, and reading the statements that it issued."""
 
 from collections.abc import Iterator, Sequence
-from datetime import datetime
+from itertools import islice
 from typing import Annotated
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 from sqlalchemy import Connection
 
@@ -14,10 +16,9 @@ from app.billing.closing import (
     Heading,
     IssuedStatement,
     Month,
-    issue_statements,
     month_range,
-    reconcile,
 )
+from app.billing.issuing import Tally, issue_statements
 from app.billing.lines import Lines, sum_by_member
 from app.community.market import Market
 from app.community.roles import Caller
@@ -29,6 +30,7 @@ from app.periods import format_time, now
 from app.storage import accounts, audit, closings, settlement_lines, settlements
 from app.storage.database import Database
 
+_STATEMENTS_AT_ONCE = 500
 _ALL_NUMBERS = range(1, 2**31 - 1)
 Number = Annotated[int, Field(ge=_ALL_NUMBERS.start, lt=_ALL_NUMBERS.stop)]
 
@@ -50,10 +52,8 @@ def close_month(
             return closed, False
         heading = _heading(market, terms)
         _settle_month(tx, market, heading, allow_incomplete)
-        closing, statements = _issue(
-            tx, market, heading, terms, _corrected_months(tx, market, heading)
-        )
-        closings.add(tx, market.key, closing, statements)
+        closing = _issue(tx, market, heading, terms, _corrected_months(tx, market, heading))
+        closings.add(tx, market.key, closing)
         detail = closing.model_dump(include={"extras", "tax_rate", "first_number", "statements"})
         audit.record(tx, market.key, caller, "month.closed", terms.month, **detail)
     return closing, True
@@ -156,36 +156,42 @@ def _issue(
     month: Heading,
     terms: ClosingTerms,
     corrected: Sequence[Closing],
-) -> tuple[Closing, dict[int, IssuedStatement]]:
+) -> Closing:
     members = {account.key: account for account in accounts.listing(tx, market.key)}
     keys = keys_of(members.values())
-
-    def bill(each: Heading) -> tuple[Lines, int]:
-        """What a month's members owe, and its NEM bill, beyond what was billed before."""
-        span: tuple[datetime, datetime] = each.start, each.end
-        lines = sum_by_member(settlement_lines.unbilled(tx, market.key, *span, keys))
-        nem_bill = settlements.unbilled_nem_bill(tx, market.key, *span)
-        settlements.mark_billed(tx, market.key, *span)
-        return lines, nem_bill
-
     periods = settlements.count_unbilled(tx, market.key, month.start, month.end)
-    sums, nem_bill = bill(month)
+    sums, nem_bill = _bill(tx, market, month, keys)
     if not len(sums) and (terms.extras or not corrected):
         raise ConflictError(
             f"no member has a settled period in {month.month}, so there is no one to bill"
         )
-    changes = {earlier.month: bill(earlier) for earlier in corrected}
-    first_number = closings.last_number(tx, market.key) + 1
-    changed_lines = {name: lines for name, (lines, _) in changes.items()}
-    statements = issue_statements(month, members, sums, changed_lines, terms.extras, first_number)
-    corrections = sum(change for _, change in changes.values())
-    closing = Closing(
+    changes, corrections = {}, 0
+    for earlier in corrected:
+        changes[earlier.month], change_of_bill = _bill(tx, market, earlier, keys)
+        corrections += change_of_bill
+
+    first_number, tally = closings.last_number(tx, market.key) + 1, Tally()
+    statements = issue_statements(month, members, sums, changes, terms.extras, first_number)
+    while some := dict(islice(statements, _STATEMENTS_AT_ONCE)):
+        closings.add_statements(tx, market.key, some)
+        tally.add(some.values())
+    return Closing(
         **dict(month),
         extras=terms.extras,
         periods=periods,
         unbilled_periods=(month.end - month.start) // market.grid.length - periods,
         first_number=first_number,
-        statements=len(statements),
-        reconciliation=reconcile(list(statements.values()), nem_bill, corrections, terms.extras),
+        statements=tally.statements,
+        reconciliation=tally.reconcile(nem_bill, corrections, terms.extras),
     )
-    return closing, statements
+
+
+def _bill(
+    tx: Connection, market: Market, month: Heading, keys: NDArray[np.int64]
+) -> tuple[Lines, int]:
+    """What a month's members owe, and its NEM bill, beyond what was billed before."""
+    span = month.start, month.end
+    lines = sum_by_member(settlement_lines.unbilled(tx, market.key, *span, keys))
+    nem_bill = settlements.unbilled_nem_bill(tx, market.key, *span)
+    settlements.mark_billed(tx, market.key, *span)
+    return lines, nem_bill

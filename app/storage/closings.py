@@ -40,18 +40,26 @@ issued_statements = Table(
 )
 
 
-def add(
-    tx: Connection, market_key: int, closing: Closing, statements: Mapping[int, IssuedStatement]
+def add(tx: Connection, market_key: int, closing: Closing) -> None:
+    row = {"market_key": market_key, "month": closing.month, "document": closing.model_dump_json()}
+    tx.execute(closings.insert(), row)
+
+
+def add_statements(
+    tx: Connection, market_key: int, statements: Mapping[int, IssuedStatement]
 ) -> None:
-    """`statements` are by member key."""
-    common = {"market_key": market_key, "month": closing.month}
-    tx.execute(closings.insert(), common | {"document": closing.model_dump_json()})
+    """They are by member key."""
     rows = [
-        common | {"number": each.number, "prosumer_key": key, "document": each.model_dump_json()}
-        for key, each in statements.items()
+        {
+            "market_key": market_key,
+            "number": statement.number,
+            "month": statement.month,
+            "prosumer_key": key,
+            "document": statement.model_dump_json(),
+        }
+        for key, statement in statements.items()
     ]
-    if rows:
-        tx.execute(issued_statements.insert(), rows)
+    tx.execute(issued_statements.insert(), rows)
 
 
 def find(tx: Connection, market_key: int, month: str) -> Closing | None:

@@ -48,13 +48,8 @@ def lettered(text: str, style: ParagraphStyle) -> Flowable:
     families = _installed_families(foreign)
     if families or not all(map(_viewer_font, foreign)):
         return _Outlined(text, style, ["DejaVu Sans", *families])
-    runs = (
-        f'<font name="{_viewer_font(letter)}">{letter}</font>'
-        if letter in foreign
-        else escape(letter)
-        for letter in text
-    )
-    return Paragraph("".join(runs), style)
+    markup = {letter: f'<font name="{_viewer_font(letter)}">{letter}</font>' for letter in foreign}
+    return Paragraph("".join(markup.get(letter) or escape(letter) for letter in text), style)
 
 
 class _Outlined(Flowable):  # type: ignore[misc]

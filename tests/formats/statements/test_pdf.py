@@ -8,7 +8,8 @@ import pytest
 from pypdf import PdfReader
 
 from app.billing.accounts import Account
-from app.billing.closing import MOST_EXTRAS, Extra, Heading, issue_statements
+from app.billing.closing import MOST_EXTRAS, Extra, Heading
+from app.billing.issuing import issue_statements
 from app.billing.lines import Column, Lines
 from app.formats.statements.pdf import statement_pdf
 
@@ -27,9 +28,7 @@ def pages(name="Ann", currency="EUR", extras=(), payment=63_454_999):
     )
     line = {Column.CHARGE: 71_234_999, Column.PAYMENT: payment, Column.PERIODS: 2880}
     sums = Lines.of({column: np.array([line.get(column, 0)]) for column in Column})
-    [statement] = issue_statements(
-        heading, {0: Account(0, "farm", name)}, sums, {}, extras, 7
-    ).values()
+    [(_, statement)] = issue_statements(heading, {0: Account(0, "farm", name)}, sums, {}, extras, 7)
     return PdfReader(io.BytesIO(statement_pdf(statement))).pages
 
 
