@@ -114,9 +114,10 @@ class _Circuit:
                 continue_on_batch_error=True,
             )["node"]
             failures = self._model.batch_error
-        voltage: Phasors = nodes["u_pu"] * np.exp(1j * nodes["u_angle"])
         if failures is not None:
-            voltage[failures.failed_scenarios] = np.nan
+            for values in nodes.values():
+                values[failures.failed_scenarios] = np.nan
+        voltage: Phasors = nodes["u_pu"] * np.exp(1j * nodes["u_angle"])
         return voltage[:, self._node_of_bus]
 
 

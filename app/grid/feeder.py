@@ -1,15 +1,21 @@
 """A network as arrays, ready for arithmetic."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from math import inf
+from operator import attrgetter
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from app.grid.network import Network
+from app.grid.network import Bus, Line, Network
 from app.grid.tree import Array, Tree
+
+_BUS_FIELDS = ("nominal_kv", "background_kw", "background_kvar", "min_voltage_pu", "max_voltage_pu")
+_LINE_FIELDS = ("r_ohm", "x_ohm", "limit_kva", "tap_ratio")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,30 +43,29 @@ class Feeder:
 
     @classmethod
     def from_network(cls, network: Network) -> Self:
-        walk = network.walk()
-        bus_by_id = {bus.id: bus for bus in network.buses}
-        buses = [bus_by_id[bus_id] for bus_id in walk.bus_ids]
-        lines = [network.lines[number] for number in walk.feeding_lines]
-        tree = Tree.from_parents(walk.parents)
-        tap = np.array(network.combined_taps(walk))
-
-        fed_buses = zip(lines, walk.bus_ids[1:], strict=True)
-        points_away = [True, *(line.to_bus == bus_id for line, bus_id in fed_buses)]
-        to_bus = np.where(points_away, np.arange(len(tree)), tree.parent)
-        base_ohm = 1000 * (np.array([bus.nominal_kv for bus in buses]) * tap)[to_bus] ** 2
-        lowest_pu, highest_pu = network.min_voltage_pu, network.max_voltage_pu
+        topology = network.topology()
+        tree = topology.tree
+        kv, kw, kvar, lowest_pu, highest_pu = _columns(network.buses, _BUS_FIELDS)[
+            :, topology.buses
+        ]
+        lines = _columns(network.lines, _LINE_FIELDS)
+        r_ohm, x_ohm, limit_kva, _ = np.insert(lines[:, topology.lines], 0, [0, 0, inf, 1], axis=1)
+        tap = topology.combined_taps(lines[-1])
+        to_bus = np.where(np.append(True, topology.points_away), np.arange(len(tree)), tree.parent)
+        base_ohm = 1000 * (kv * tap)[to_bus] ** 2
+        lowest_pu[0], highest_pu[0] = 0, inf
         return cls(
-            bus_ids=tuple(walk.bus_ids),
-            line_ids=("", *(line.id for line in lines)),
+            bus_ids=tuple(_ids(network.buses)[topology.buses]),
+            line_ids=("", *_ids(network.lines)[topology.lines]),
             tree=tree,
-            r_pu=_slack_first(0, (line.r_ohm for line in lines)) / base_ohm,
-            x_pu=_slack_first(0, (line.x_ohm for line in lines)) / base_ohm,
+            r_pu=r_ohm / base_ohm,
+            x_pu=x_ohm / base_ohm,
             tap=tap,
-            limit_kva=_slack_first(inf, (line.limit_kva or inf for line in lines)),
-            background_kw=np.array([bus.background_kw for bus in buses], float),
-            background_kvar=np.array([bus.background_kvar for bus in buses], float),
-            min_voltage_pu=_slack_first(0, (b.min_voltage_pu or lowest_pu for b in buses[1:])),
-            max_voltage_pu=_slack_first(inf, (b.max_voltage_pu or highest_pu for b in buses[1:])),
+            limit_kva=_or_else(limit_kva, inf),
+            background_kw=kw.copy(),
+            background_kvar=kvar.copy(),
+            min_voltage_pu=_or_else(lowest_pu, network.min_voltage_pu),
+            max_voltage_pu=_or_else(highest_pu, network.max_voltage_pu),
             slack_voltage_pu=network.slack_voltage_pu,
             import_limit_kw=limit_or_inf(network.import_limit_kw),
             export_limit_kw=limit_or_inf(network.export_limit_kw),
@@ -81,5 +86,15 @@ def limit_or_inf(limit: float | None) -> float:
     return inf if limit is None else limit
 
 
-def _slack_first(at_slack: float, others: Iterable[float]) -> Array:
-    return np.array([at_slack, *others], float)
+def _columns(items: Sequence[Bus | Line], fields: Sequence[str]) -> Array:
+    """[fields, items], with NaN for None. One pass, since reaching an item is the slow part."""
+    values = chain.from_iterable(map(attrgetter(*fields), items))
+    return np.fromiter(values, float).reshape(-1, len(fields)).T
+
+
+def _ids(items: Sequence[Bus | Line]) -> NDArray[np.object_]:
+    return np.array([item.id for item in items], object)
+
+
+def _or_else(values: Array, default: float) -> Array:
+    return np.where(np.isnan(values), default, values)

@@ -1,12 +1,15 @@
 """A feeder as the DSO describes it."""
 
+from itertools import chain
+from operator import attrgetter
 from typing import Annotated, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from app.errors import InvalidError, quoted
 from app.fields import Document, Id, NonNegative, Positive, Signed, Text, VoltagePu
-from app.grid.topology import Walk, walk_from_slack
+from app.grid.topology import Topology, find_topology
 
 MOST_BUSES = 100_000
 _LARGEST_COMBINED_TAP = 10
@@ -49,28 +52,23 @@ class Network(Document):
     buses: list[Bus] = Field(min_length=1, max_length=MOST_BUSES)
     lines: list[Line] = Field(max_length=MOST_BUSES)
 
-    def walk(self) -> Walk:
-        return walk_from_slack(self.slack_bus, [bus.id for bus in self.buses], self.lines)
-
-    def combined_taps(self, walk: Walk) -> list[float]:
-        """For each bus of the walk, its voltage over the slack's when nothing flows."""
-        combined = [1.0]
-        for bus, parent, number in zip(
-            walk.bus_ids[1:], walk.parents[1:], walk.feeding_lines, strict=True
-        ):
-            line = self.lines[number]
-            tap = combined[parent] * (line.tap_ratio if line.to_bus == bus else 1 / line.tap_ratio)
-            if not 1 / _LARGEST_COMBINED_TAP <= tap <= _LARGEST_COMBINED_TAP:
-                raise InvalidError(
-                    f"the taps from the slack to bus {quoted(bus)} multiply to {tap:.3g}; "
-                    "a tap_ratio is relative to the nominal voltages, and so near 1"
-                )
-            combined.append(tap)
-        return combined
+    def topology(self) -> Topology:
+        ends = list(chain.from_iterable(map(attrgetter("from_bus", "to_bus"), self.lines)))
+        bus_ids, line_ids = [bus.id for bus in self.buses], [line.id for line in self.lines]
+        return find_topology(self.slack_bus, bus_ids, line_ids, ends)
 
     @model_validator(mode="after")
-    def _is_a_tree(self) -> Self:
-        self.combined_taps(self.walk())
+    def _is_a_tree_with_plausible_taps(self) -> Self:
+        topology = self.topology()
+        tap = topology.combined_taps(np.array([line.tap_ratio for line in self.lines]))
+        implausible = np.maximum(tap, 1 / tap) > _LARGEST_COMBINED_TAP
+        if implausible.any():
+            far_off = implausible.argmax()
+            raise InvalidError(
+                f"the taps from the slack to bus {quoted(self.buses[topology.buses[far_off]].id)} "
+                f"multiply to {tap[far_off]:.3g}; a tap_ratio is relative to the nominal "
+                "voltages, and so near 1"
+            )
         return self
 
     @model_validator(mode="after")

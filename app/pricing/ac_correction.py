@@ -38,12 +38,12 @@ def hold_in_ac(market: Market, linear_bounds: Array) -> Equilibrium:
             miss = _miss(market, found, reading, bounds)
             if max(miss) <= 1:
                 return found
-            if miss < least_miss:
+            if miss <= least_miss:
                 safest, least_miss = found, miss
         tried_kwh = found.bus_net_kwh
         found, earlier = equilibrium(market, bounds, found), reading
-        if reading.bus_kwh is not tried_kwh and np.array_equal(found.bus_net_kwh, tried_kwh):
-            break  # the voltage collapses, and no bound changes that
+        if np.abs(found.bus_net_kwh - tried_kwh).sum() <= 100 * market.noise_kwh:
+            break  # the new bounds change nothing, so no further pass would
     return safest if np.isfinite(least_miss[0]) else found
 
 

@@ -1,8 +1,9 @@
 """What a prosumer would use at each price: one bid as it is sent, and many as arrays."""
 
+from array import array
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import chain, pairwise
+from itertools import pairwise
 from typing import Annotated, Self
 
 import numpy as np
@@ -69,17 +70,20 @@ class Curves:
 
     @classmethod
     def from_bids(cls, bids: Iterable[Bid]) -> Self:
-        bids = list(bids)
-        return cls(
-            offsets=np.cumsum([0, *(len(bid.prices) for bid in bids)], dtype=np.int64),
-            prices=_joined(bid.prices for bid in bids),
-            consumption_kwh=_joined(bid.consumption_kwh() for bid in bids),
-            generation_kwh=np.array([bid.generation_kwh for bid in bids], float),
-        )
+        prices, device_kwh, generation_kwh = array("d"), array("d"), array("d")
+        offsets, shifts, lengths = array("q", [0]), array("q"), array("q")
+        for bid in bids:
+            prices.fromlist(bid.prices)
+            offsets.append(len(prices))
+            generation_kwh.append(bid.generation_kwh)
+            for _, quantities in sorted(bid.devices.items()):
+                device_kwh.fromlist(quantities)
+                shifts.append(len(prices) - len(device_kwh))
+                lengths.append(len(quantities))
+        # Summed in numpy: each of a device's quantities goes to its point of the bid.
+        point = np.repeat(shifts, lengths) + np.arange(len(device_kwh))
+        consumption_kwh = np.bincount(point, device_kwh, len(prices)).astype(float, copy=False)
+        return cls(np.array(offsets), np.array(prices), consumption_kwh, np.array(generation_kwh))
 
     def __len__(self) -> int:
         return len(self.generation_kwh)
-
-
-def _joined(lists: Iterable[list[float]]) -> Array:
-    return np.fromiter(chain.from_iterable(lists), float)

@@ -2,14 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
+from operator import attrgetter
 from typing import Self
 
 import numpy as np
 
-from app.grid.feeder import Feeder, limit_or_inf
+from app.grid.feeder import Feeder
 from app.grid.tree import Array, Positions
 from app.pricing.bids import Curves
 from app.pricing.case import Case, PowerFlow
+
+_envelope_kw = attrgetter("import_limit_kw", "export_limit_kw")  # None becomes NaN
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +36,9 @@ class Problem:
         """Members are put in the order of their ids, so that no sum depends on the case's order."""
         feeder = Feeder.from_network(case.network)
         members = sorted(case.prosumers, key=lambda member: member.id)
+        bus_index = feeder.bus_index
+        envelopes_kw = np.fromiter(chain.from_iterable(map(_envelope_kw, members)), float)
+        envelopes_kw[np.isnan(envelopes_kw)] = np.inf
         return cls(
             feeder=feeder,
             period_minutes=case.period_minutes,
@@ -41,9 +48,9 @@ class Problem:
             import_rate=case.rates.import_rate,
             export_rate=case.rates.export_rate,
             member_ids=[member.id for member in members],
-            member_bus=np.array([feeder.bus_index[member.bus] for member in members], np.int64),
-            import_limit_kw=np.array([limit_or_inf(m.import_limit_kw) for m in members], float),
-            export_limit_kw=np.array([limit_or_inf(m.export_limit_kw) for m in members], float),
+            member_bus=np.array([bus_index[member.bus] for member in members], np.int64),
+            import_limit_kw=envelopes_kw[::2],
+            export_limit_kw=envelopes_kw[1::2],
             curves=Curves.from_bids(member.bid for member in members),
         )
 

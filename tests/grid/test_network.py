@@ -2,6 +2,7 @@ import pytest
 
 from app.documents import validated
 from app.errors import InvalidError
+from app.grid.feeder import Feeder
 from app.grid.network import Network
 
 
@@ -75,4 +76,4 @@ def test_taps_may_not_multiply_without_end():
 def test_the_order_of_the_buses_does_not_depend_on_the_lists():
     one = validated(Network, network("01", "02", "13", "24"))
     other = validated(Network, network("42", "31", "20", "10", buses="43210"))
-    assert one.walk().bus_ids == other.walk().bus_ids == ["0", "1", "3", "2", "4"]
+    assert {Feeder.from_network(each).bus_ids for each in (one, other)} == {tuple("01324")}

@@ -56,7 +56,7 @@ def _network(rng, count, house_kw, members, stress):
         | {"buses": buses, "lines": lines}
         | sometimes(0.5, slack_voltage_pu=rng.uniform(0.98, 1.03))
         | sometimes(0.15, import_limit_kw=house_kw * members * float(rng.choice([0, 0.3, 0.6])))
-        | sometimes(0.15, export_limit_kw=house_kw * members * float(rng.choice([0, 0.3, 0.6])))
+        | sometimes(0.15, export_limit_kw=house_kw * members * float(rng.choice([0.02, 0.3, 0.6])))
     )
 
 

@@ -142,6 +142,14 @@ class TestEdgesOfSize:
         assert cleared(scaled).price == approx(cleared(unscaled).price, abs=2e-6)
 
 
+def test_a_community_that_may_neither_import_nor_export_nets_to_zero():
+    # The price is 1/7, which no 6 decimals give.
+    case = two_bus((7000, 0), 6000, 1e-5, network={"import_limit_kw": 0, "export_limit_kw": 0})
+    result = cleared(case)
+    assert (result.status, result.net_kwh) == ("optimal", 0)
+    assert result.price["1"] == approx(1 / 7, abs=1e-6)
+
+
 @pytest.mark.parametrize("unit", [1e-2, 1e2, 1e6])
 def test_the_price_scales_with_the_currency(unit):
     farm = member("farm", 1, prices=(0, unit))

@@ -8,7 +8,8 @@ import pytest
 from pytest import approx
 
 from app.pricing.convex import solve_by_cvxpy
-from app.pricing.methods import solve_by_clarabel, solve_by_scs
+from app.pricing.methods import solve_by_scs
+from app.pricing.newton import solve_by_newton
 from app.pricing.optimality import flaw
 from app.pricing.program import Duals
 from tests.pricing.cases import CASES, cleared, load, member, program_of, street, two_bus
@@ -69,11 +70,11 @@ def test_no_solver_is_needed_when_no_limit_binds():
     assert cleared(two_bus(generation=20), [crashing]).status == "optimal"
 
 
-@pytest.mark.parametrize("streets", [300, 2100])
+@pytest.mark.parametrize("streets", [250, 2001])
 def test_cvxpy_clears_more_binding_limits_than_the_fast_path_takes(streets):
     buses = range(1, streets + 1)
     case = street([(0, bus, 0.5) for bus in buses], [member(f"m{bus}", bus) for bus in buses])
-    assert cleared(case, [solve_by_clarabel]).price == cleared(case).price
+    assert cleared(case, [solve_by_newton]).status == "fallback"
     assert cleared(case).price == {"0": 0.3} | {str(bus): 0.42 for bus in buses}
 
 

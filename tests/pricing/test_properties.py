@@ -39,9 +39,13 @@ def test_welfare_is_that_of_a_central_planner(seed):
     result, planned_kwh = cleared(case), textbook.central_optimum(case)
     assert bool(network_violations(result)) == (planned_kwh is None)
     if planned_kwh is not None:
-        size_kwh = sum(map(abs, planned_kwh.values()))
+        floor, cap = textbook.price_range(case)
+        size_kwh = sum(
+            textbook.net_at(case, p, floor) - textbook.net_at(case, p, cap)
+            for p in case["prosumers"]
+        )
         best = textbook.welfare(case, planned_kwh)
-        assert textbook.welfare(case, result.net) == approx(best, abs=2e-5 * size_kwh)
+        assert textbook.welfare(case, result.net) == approx(best, abs=1e-5 * size_kwh + 1e-9)
 
 
 @pytest.mark.parametrize("seed", range(10))
