@@ -5,9 +5,7 @@ from collections.abc import Collection, Iterator
 from sqlalchemy import Connection, select
 
 from app.billing.accounts import Account
-from app.storage.prosumers import prosumers
-
-_VALUES_A_STATEMENT = 10_000
+from app.storage.prosumers import among, prosumers
 
 _ACCOUNTS = select(*(prosumers.c[field] for field in Account._fields))
 
@@ -16,11 +14,8 @@ def having(
     tx: Connection, market_key: int, field: str, values: Collection[str]
 ) -> Iterator[Account]:
     """The members whose `field` is one of `values`."""
-    wanted = list(values)
-    for first in range(0, len(wanted), _VALUES_A_STATEMENT):
-        among = prosumers.c[field].in_(wanted[first : first + _VALUES_A_STATEMENT])
-        query = _ACCOUNTS.where(prosumers.c.market_key == market_key, among)
-        yield from map(Account._make, tx.execute(query))
+    for condition in among(market_key, field, values):
+        yield from map(Account._make, tx.execute(_ACCOUNTS.where(condition)))
 
 
 def listing(

@@ -73,10 +73,16 @@ def having(
     tx: Connection, market_key: int, field: str, values: Collection[str]
 ) -> Iterator[Prosumer]:
     """The members whose `field` is one of `values`."""
+    for condition in among(market_key, field, values):
+        yield from _members(tx, _FIELDS.where(condition))
+
+
+def among(market_key: int, field: str, values: Collection[str]) -> Iterator[ColumnElement[bool]]:
+    """Conditions that together pick those members, each small enough for one statement."""
     wanted = list(values)
     for first in range(0, len(wanted), _VALUES_A_STATEMENT):
-        among = prosumers.c[field].in_(wanted[first : first + _VALUES_A_STATEMENT])
-        yield from _members(tx, _FIELDS.where(prosumers.c.market_key == market_key, among))
+        some = wanted[first : first + _VALUES_A_STATEMENT]
+        yield (prosumers.c.market_key == market_key) & prosumers.c[field].in_(some)
 
 
 def listing(tx: Connection, market_key: int, after: str | None, limit: int) -> list[Prosumer]:
