@@ -54,16 +54,13 @@ def clock_status(db: Database, market: Market) -> ClockStatus:
 
 
 def _problems(tx: Connection, market: Market, next_start: datetime) -> list[ClockProblem]:
-    periods = dict(unpriced.causes(tx, market.key, _PERIODS_NAMED))
+    """Each cause once: without a network, say, every period has the same."""
+    by_period = unpriced.causes(tx, market.key, _PERIODS_NAMED)
     if lack := what_is_lacking(tx, market, next_start):
-        periods[next_start] = lack
-    first_with: dict[str, datetime] = {}
-    for start, cause in periods.items():
-        first_with.setdefault(cause, start)
-    return [
-        *(ClockProblem(duty=Duty.PRICING, start=s, detail=why) for why, s in first_with.items()),
-        *(
-            ClockProblem(duty=duty, start=None, detail=cause)
-            for duty, cause in claims.causes(tx, market.key)
-        ),
-    ]
+        by_period[next_start] = lack
+    problems: dict[str, ClockProblem] = {}
+    for start, cause in by_period.items():
+        problems.setdefault(cause, ClockProblem(duty=Duty.PRICING, start=start, detail=cause))
+    for duty, cause in claims.causes(tx, market.key).items():
+        problems.setdefault(cause, ClockProblem(duty=duty, start=None, detail=cause))
+    return list(problems.values())

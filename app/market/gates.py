@@ -72,7 +72,7 @@ def _price_due(db: Database, market: Market, moment: datetime, *, ended: bool) -
     turn_ends = time.monotonic() + _TURN_SECONDS
     with db.read() as tx:
         due = unpriced.due(tx, market.key, moment, ended=ended, limit=_PERIODS_A_TURN)
-    for start, failures in due:
+    for start, failures in due.items():
         try:
             clear_period(db, market, start)
         except UnavailableError:

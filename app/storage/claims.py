@@ -5,12 +5,10 @@ run out marks a duty that failed or whose process died, and is due for that reas
 """
 
 import secrets
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
 
-from sqlalchemy import Column, ColumnElement, Connection, Integer, Row, String, Table, Text, select
+from sqlalchemy import Column, ColumnElement, Connection, Integer, String, Table, Text, select
 
 from app.community.timetable import Duty
 from app.storage.schema import Moment, insert, market_key, metadata
@@ -66,16 +64,15 @@ def fail(tx: Connection, claim: Claim, cause: str, retry_at: datetime) -> None:
 
 
 def held_until(tx: Connection) -> dict[tuple[int, Duty], datetime]:
-    rows = tx.execute(select(claims.c["market_key", "duty", "held_until"]))
+    rows = tx.execute(select(*claims.c["market_key", "duty", "held_until"]))
     return {(market_key, Duty(duty)): until for market_key, duty, until in rows}
 
 
-def causes(tx: Connection, market_key: int) -> Sequence[Row[Any]]:
-    """Rows of duty and cause."""
-    query = select(claims.c["duty", "cause"]).where(
+def causes(tx: Connection, market_key: int) -> dict[Duty, str]:
+    query = select(*claims.c["duty", "cause"]).where(
         claims.c.market_key == market_key, claims.c.cause.is_not(None)
     )
-    return tx.execute(query.order_by(claims.c.duty)).all()
+    return {Duty(duty): cause for duty, cause in tx.execute(query.order_by(claims.c.duty))}
 
 
 def _still_held(claim: Claim) -> ColumnElement[bool]:

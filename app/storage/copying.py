@@ -63,7 +63,8 @@ def _insert(tx: Connection, table: Table, rows: Sequence[Row[Any]]) -> None:
     quote = tx.dialect.identifier_preparer.quote
     into = f"{quote(table.name)} ({', '.join(quote(column.name) for column in table.columns)})"
     if tx.dialect.name == "postgresql":
-        with tx.connection.cursor() as cursor, cursor.copy(f"COPY {into} FROM STDIN") as copy:
+        driver: Any = tx.connection.driver_connection
+        with driver.cursor() as cursor, cursor.copy(f"COPY {into} FROM STDIN") as copy:
             for row in rows:
                 copy.write_row(row)
     else:

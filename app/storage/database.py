@@ -14,6 +14,13 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_
 from app.errors import InvalidError, UnavailableError
 
 _WAIT_SECONDS = 60
+# Without them, a database whose machine has vanished holds up the clock for a quarter of an hour.
+_POSTGRES_TIMEOUTS = {
+    "connect_timeout": 10,
+    "keepalives_idle": 10,
+    "keepalives_interval": 5,
+    "tcp_user_timeout": 30_000,
+}
 _LOCK = text("SELECT pg_advisory_xact_lock(:key)")
 _LOCK_SHARED = text("SELECT pg_advisory_xact_lock_shared(:key)")
 
@@ -132,7 +139,7 @@ def _postgres_engine(url: URL) -> Engine:
             pool_size=15,
             max_overflow=0,
             pool_timeout=_WAIT_SECONDS,
-            connect_args={} if "connect_timeout" in url.query else {"connect_timeout": 10},
+            connect_args={k: v for k, v in _POSTGRES_TIMEOUTS.items() if k not in url.query},
         )
     except ImportError:
         raise InvalidError(

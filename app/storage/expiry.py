@@ -1,10 +1,8 @@
 """Finding and deleting the bids and provisional prices that are past their time."""
 
-from collections.abc import Sequence
 from datetime import datetime
-from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, Table, func, select
+from sqlalchemy import ColumnElement, Connection, Table, func, select
 
 from app.storage import records
 from app.storage.bidding import finished_rounds
@@ -15,11 +13,8 @@ from app.storage.records import record_pages
 
 def bid_periods(tx: Connection, market_key: int, last: datetime) -> dict[datetime, datetime | None]:
     """The periods up to `last` that have bids or rounds, each with the time it was cleared."""
-    return {
-        start: cleared_at
-        for table in (bids, finished_rounds)
-        for start, cleared_at in _periods_in(tx, table, market_key, last)
-    }
+    with_rounds = _periods_in(tx, finished_rounds, market_key, last)
+    return with_rounds | _periods_in(tx, bids, market_key, last)
 
 
 def delete_bidding(tx: Connection, market_key: int, start: datetime) -> None:
@@ -46,7 +41,7 @@ def delete_devices(tx: Connection, market_key: int, start: datetime, placed_by: 
 
 def _periods_in(
     tx: Connection, table: Table, market_key: int, last: datetime
-) -> Sequence[Row[Any]]:
+) -> dict[datetime, datetime | None]:
     # One probe of the key for each period. DISTINCT would read every member's row.
     earliest = select(func.min(table.c.start).label("start")).where(
         table.c.market_key == market_key, table.c.start <= last
@@ -58,7 +53,7 @@ def _periods_in(
         _of_period(clearings, market_key, found.c.start)
     )
     query = select(found.c.start, cleared_at.scalar_subquery()).where(found.c.start.is_not(None))
-    return tx.execute(query).all()
+    return dict(tx.execute(query).all())
 
 
 def _with_devices(market_key: int, start: datetime, placed_by: datetime) -> ColumnElement[bool]:

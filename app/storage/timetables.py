@@ -53,7 +53,7 @@ def wake(
 
 
 def find(tx: Connection, market_key: int) -> Position | None:
-    query = select(timetables.c["market_key", "next_start", "revision"])
+    query = select(*timetables.c["market_key", "next_start", "revision"])
     row = tx.execute(query.where(timetables.c.market_key == market_key)).first()
     return None if row is None else Position(*row)
 

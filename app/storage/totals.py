@@ -6,7 +6,7 @@ Each market has rows of its own, so that no market's clearing waits for another'
 from collections.abc import Mapping
 from datetime import datetime
 
-from sqlalchemy import Column, Connection, Double, String, Table, exists, func, or_, select
+from sqlalchemy import Column, Connection, Double, String, Table, func, select, union
 
 from app.storage.claims import claims
 from app.storage.schema import insert, market_key, metadata
@@ -52,9 +52,9 @@ def overdue_periods(tx: Connection, moment: datetime) -> int:
 
 
 def failing_markets(tx: Connection) -> int:
-    has_failed = (
-        exists().where(table.c.market_key == timetables.c.market_key, table.c.cause.is_not(None))
+    failures = (
+        select(table.c.market_key).where(table.c.cause.is_not(None))
         for table in (unpriced_periods, claims)
     )
-    query = select(func.count()).select_from(timetables).where(or_(*has_failed))
+    query = select(func.count()).where(timetables.c.market_key.in_(union(*failures)))
     return tx.execute(query).scalar_one()

@@ -1,8 +1,7 @@
 """Periods that are past their gate and have no price yet."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import datetime
-from typing import Any
 
 from sqlalchemy import (
     Column,
@@ -10,7 +9,6 @@ from sqlalchemy import (
     Connection,
     Index,
     Integer,
-    Row,
     Table,
     Text,
     func,
@@ -30,7 +28,7 @@ unpriced_periods = Table(
     Column("due_at", Moment),
     Column("failures", Integer, nullable=False),
     Column("cause", Text),
-    Index(None, "market_key", "due_at", "end"),
+    Index(None, "due_at", "market_key", "end"),
 )
 _period = unpriced_periods.c
 
@@ -49,18 +47,16 @@ def remove_all(tx: Connection, market_key: int) -> None:
     tx.execute(unpriced_periods.delete().where(_period.market_key == market_key))
 
 
-def is_due(moment: ColumnElement[datetime] | datetime, *, ended: bool) -> ColumnElement[bool]:
-    return (_period.due_at <= moment) & (_period.end <= moment if ended else _period.end > moment)
-
-
 def due(
     tx: Connection, market_key: int, moment: datetime, *, ended: bool, limit: int
-) -> Sequence[Row[Any]]:
-    """Rows of start and failures, oldest first."""
-    query = select(_period["start", "failures"]).where(
-        _period.market_key == market_key, is_due(moment, ended=ended)
+) -> dict[datetime, int]:
+    """How often each has failed, by its start. The oldest come first."""
+    query = select(*_period["start", "failures"]).where(
+        _period.market_key == market_key,
+        _period.due_at <= moment,
+        _period.end <= moment if ended else _period.end > moment,
     )
-    return tx.execute(query.order_by(_period.due_at, _period.end).limit(limit)).all()
+    return dict(tx.execute(query.order_by(_period.due_at, _period.end).limit(limit)).all())
 
 
 def set_aside(
@@ -77,12 +73,12 @@ def retry(tx: Connection, market_key: int, start: datetime, end: datetime) -> No
     tx.execute(were_set_aside.values(cause=None, due_at=EARLIEST, failures=0))
 
 
-def causes(tx: Connection, market_key: int, limit: int) -> Sequence[Row[Any]]:
-    """Rows of start and cause, for the oldest periods that are set aside."""
-    query = select(_period["start", "cause"]).where(
+def causes(tx: Connection, market_key: int, limit: int) -> dict[datetime, str]:
+    """Why the oldest periods that are set aside were, by their start."""
+    query = select(*_period["start", "cause"]).where(
         _period.market_key == market_key, _period.cause.is_not(None)
     )
-    return tx.execute(query.order_by(_period.start).limit(limit)).all()
+    return dict(tx.execute(query.order_by(_period.start).limit(limit)).all())
 
 
 def count(tx: Connection, market_key: int, begun_by: datetime) -> int:

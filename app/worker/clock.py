@@ -33,6 +33,7 @@ class Clock:
         self._broker = Broker(settings) if settings.broker_url and db.is_postgres else None
         self._bid_retention = timedelta(days=settings.bid_retention_days)
         self._stopping = threading.Event()
+        self._due: set[Job] = set()
         self._in_hand: set[Job] = set()
         self._pools = {duty: ThreadPoolExecutor(count, duty) for duty, count in _THREADS.items()}
         self._loops = [
@@ -65,7 +66,8 @@ class Clock:
         return threading.Thread(target=loop, name="clock", daemon=True)
 
     def _tick(self) -> None:
-        due = [job for job in due_jobs(self._db) if job not in self._in_hand]
+        self._due = set(due_jobs(self._db))
+        due = [job for job in self._due if job not in self._in_hand]
         random.shuffle(due)  # or every process would reach for the same job first
         for job in self._broker.left_over(due) if self._broker else due:
             self._in_hand.add(job)
@@ -73,7 +75,8 @@ class Clock:
 
     def _run(self, job: Job) -> None:
         with _survived():
-            if not self._stopping.is_set():
+            # While it waited for a thread, another process may have taken it.
+            if job in self._due and not self._stopping.is_set():
                 run_job(self._db, job)
         self._in_hand.discard(job)
 

@@ -56,9 +56,9 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("market_key", "start", name=op.f("pk_unpriced_periods")),
     )
     op.create_index(
-        op.f("ix_unpriced_periods_market_key_due_at_end"),
+        op.f("ix_unpriced_periods_due_at_market_key_end"),
         "unpriced_periods",
-        ["market_key", "due_at", "end"],
+        ["due_at", "market_key", "end"],
         unique=False,
     )
     op.add_column("bids", sa.Column("placed_at", MOMENT, nullable=False, server_default="0"))

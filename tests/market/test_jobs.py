@@ -1,6 +1,7 @@
 import threading
 
 import pytest
+from sqlalchemy import event
 
 from app.community.timetable import Duty, Job
 from app.market import clearing, jobs
@@ -10,7 +11,7 @@ from app.pricing.clearing import clear
 from app.storage import claims
 from tests.clock import GATE, eventually, priced, problems
 from tests.ledger import meter, stored_market
-from tests.street import NOON, ONE, RATES, ok, refused
+from tests.street import NOON, ONE, RATES, Street, ok, refused
 
 SETTLEMENT = f"periods/{NOON}/settlement"
 PRICING = Job("street", Duty.PRICING)
@@ -20,7 +21,7 @@ def test_a_period_settles_with_its_last_reading_and_again_after_each_change(cloc
     scheduled.join("barn")
     clock.run_at(minutes=-5)
     meter(scheduled, farm=10)
-    clock.run_at(days=1)
+    clock.run_at(hours=3)
     refused(scheduled.get(SETTLEMENT), 404)
     changes = [
         lambda: meter(scheduled, barn=-4),
@@ -112,3 +113,21 @@ def test_a_change_during_a_job_is_not_slept_through(db, clock, scheduled, monkey
     monkeypatch.setattr(clearing, "clear", move_the_gate)
     clock.run_at(minutes=-5)
     assert list(priced(scheduled)) == [NOON, ONE]
+
+
+@pytest.mark.parametrize("backend", ["sqlite"])
+def test_periods_that_wait_for_a_network_or_readings_cost_a_tick_nothing(api, db, clock, scheduled):
+    Street(api, id="unwired", period_minutes=15, schedule=GATE)
+    steps = []
+
+    @event.listens_for(db.engine, "checkout")
+    def count_steps(connection, *_details):
+        connection.set_progress_handler(lambda: steps.append(1), 1)
+
+    def steps_of_a_tick(hours):
+        clock.run_at(hours=hours)
+        steps.clear()
+        assert due_jobs(db) == []
+        return len(steps)
+
+    assert 0 < steps_of_a_tick(hours=2) == steps_of_a_tick(hours=12)
