@@ -136,7 +136,7 @@ def _curtailment(community: Community, conditions: Conditions) -> Ramp:
 
 
 def _battery(community: Community, period: Conditions, stored_kwh: Array) -> tuple[Ramp, Ramp]:
-    """It charges near the export rate and discharges near the import rate, with no forecast."""
+    """It charges on cheap solar, and sells only for about what buying back would cost."""
     middle = (period.import_rate + period.export_rate) / 2
     narrowest = _NARROWEST_BATTERY_SPREAD * community.typical_rate
     spread = np.maximum(period.import_rate - period.export_rate, narrowest)
@@ -144,8 +144,8 @@ def _battery(community: Community, period: Conditions, stored_kwh: Array) -> tup
     room_kwh = np.maximum(community.battery_kwh - stored_kwh, 0) / BATTERY_EFFICIENCY
     spare_kwh = np.maximum(stored_kwh, 0) * BATTERY_EFFICIENCY
     return (
-        (middle - 0.4 * spread, middle - 0.1 * spread, np.minimum(room_kwh, most_kwh)[None]),
-        (middle + 0.1 * spread, middle + 0.4 * spread, np.minimum(spare_kwh, most_kwh)[None]),
+        (middle - 0.2 * spread, middle - 0.1 * spread, np.minimum(room_kwh, most_kwh)[None]),
+        (middle + 0.4 * spread, middle + 0.5 * spread, np.minimum(spare_kwh, most_kwh)[None]),
     )
 
 

@@ -22,9 +22,9 @@ def test_a_home_bids_as_the_clients_devices_do(hour):
             capacity_kwh=6.4,
             stored_kwh=2,
             max_kw=5,
-            charge_below=0.084,
-            discharge_above=0.276,
-            taper=0.072,
+            charge_below=0.132,
+            discharge_above=0.3,
+            taper=0.024,
         ),
         "car": Car(
             needed_kwh=9,

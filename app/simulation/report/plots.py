@@ -5,6 +5,7 @@ import warnings
 from base64 import b64encode
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from datetime import timedelta
 from itertools import groupby
 from typing import Any
 
@@ -85,12 +86,16 @@ def voltages(study: Study, records: Records) -> Figure:
     keys = [start.date() if by_day else n for n, start in enumerate(study.starts)]
     firsts = [next(periods) for _, periods in groupby(range(len(keys)), keys.__getitem__)]
     times: Any = [study.starts[first].replace(tzinfo=None) for first in firsts]
+    times.append(study.starts[-1].replace(tzinfo=None) + timedelta(hours=study.community.hours))
     figure = Figure((4.8, 4.4), layout="constrained")
     panels = figure.subplots(len(records), sharex=True, sharey=True)
     for axes, (world, record) in zip(panels, records.items(), strict=True):
         lowest_pu = np.fmin.reduceat(record.lowest_voltage_pu, firsts)
         highest_pu = np.fmax.reduceat(record.highest_voltage_pu, firsts)
-        axes.fill_between(times, lowest_pu, highest_pu, step="post", color=_COLOURS[world], lw=0.3)
+        edges_pu = np.pad(
+            [lowest_pu, highest_pu], [(0, 0), (0, 1)], "edge"
+        )  # to the last step's end
+        axes.fill_between(times, *edges_pu, step="post", color=_COLOURS[world], lw=0.3)
         for limit_pu in (study.network.min_voltage_pu, study.network.max_voltage_pu):
             axes.axhline(limit_pu, color=_RED, lw=0.9, ls="--")
         axes.set_title(WORLD_NAMES[world], loc="left", fontsize=10.5, pad=3)

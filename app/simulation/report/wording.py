@@ -105,7 +105,7 @@ class Wording:
         if not any(worse_off.values()):
             return "No home would have been worse off than alone, under any allocation rule."
         counts = ", ".join(f"{len(worse_off[rule]) or 'none'} under “{rule}”" for rule in RULES)
-        return f"The allocation rule decides how many homes are worse off than alone: {counts}."
+        return f"Homes that would be worse off than alone, by allocation rule: {counts}."
 
     def _unmet(self) -> str:
         if self.summary.worlds["market"].hours_outside_limits == 0:

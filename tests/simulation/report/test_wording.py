@@ -20,7 +20,7 @@ def test_the_headline_gives_the_saving_and_the_time_outside_the_limits():
 def test_a_saving_that_comes_from_going_without_is_not_sold_as_a_gain():
     wording = wording_of(study_of([[10]], network=one_line(import_limit_kw=9)))
     assert "by going without: in all they would be 0.06 EUR worse off" in wording.headline()
-    assert "1 under “uniform”" in wording.points()[2]
+    assert "rule: 1 under “uniform”" in wording.points()[2]
 
 
 def test_limits_that_no_price_can_meet_are_owned_up_to():
