@@ -10,7 +10,7 @@ THIN_LINE = NETWORK | {"lines": [NETWORK["lines"][0] | {"limit_kva": 10}]}
     ("network", "generation_kwh", "price", "reason"),
     [
         (NETWORK, 10, "€0.300", "so energy costs the grid's import rate: €0.300."),
-        (NETWORK, 20, "€0.200", "own solar just covers its use"),
+        (NETWORK, 20, "€0.200", "The sun gives just what the community uses"),
         (NETWORK, 30, "€0.060", "The sun gives more than the community uses"),
         (NETWORK, 0, "€0.420", "down to its limit, which adds €0.120. Using less now helps."),
         (NETWORK, 40, "€0.020", "up to its limit, which takes off €0.040. Using more now helps."),

@@ -3,7 +3,7 @@
 import { h, patch } from "./core/dom.js";
 import { currentRoute, refresh } from "./core/route.js";
 import { currentToken, forgetToken } from "./core/session.js";
-import { empty, errorNotice, notice } from "./parts/cards.js";
+import { errorNotice, notice, pageHead } from "./parts/cards.js";
 import { topBar } from "./shell/bar.js";
 import { loadContext } from "./shell/context.js";
 import { pageFor } from "./shell/pages.js";
@@ -11,9 +11,9 @@ import { signInPage } from "./shell/sign-in.js";
 
 const REFRESH_MS = 10_000;
 
-const [bar, trouble, main] = ["#bar", "#trouble", "main"].map((name) =>
-  document.querySelector(name),
-);
+const bar = document.querySelector("#bar");
+const trouble = document.querySelector("#trouble");
+const main = document.querySelector("main");
 
 let latestTurn = 0;
 let timer;
@@ -55,12 +55,12 @@ function signedOut(error) {
 function failed(error) {
   if (error.status === undefined) console.error(error);
   if (error.status === 401) return { ...signedOut(error), endsSession: true };
-  if (location.hash === shownAddress) return { staleBecause: error };
+  if (address() === shownAddress) return { staleBecause: error };
   const retry = h("button", { onclick: refresh }, "Try again");
   const ways = h("div.tools", retry, h("a.button", { href: "#" }, "Go to the start"));
   const content = h(
     "div.narrow.stack",
-    empty("This page could not be loaded"),
+    pageHead("This page did not load"),
     errorNotice(error),
     ways,
   );
@@ -81,7 +81,11 @@ function present({ key, title, header, content, staleBecause, endsSession }) {
     main.querySelector("h1")?.focus({ preventScroll: true });
   }
   shownKey = key;
-  shownAddress = key === "error" || key === "sign-in" ? null : location.hash;
+  shownAddress = key === "error" || key === "sign-in" ? null : address();
+}
+
+function address() {
+  return `${currentToken()} ${location.hash}`;
 }
 
 addEventListener("hashchange", () => draw({ isAskedFor: true }));

@@ -17,8 +17,12 @@ export function linkToPage(page, details = {}) {
 
 /** Changes a detail of the view, such as the period, without a new step in the history. */
 export function choose(changes) {
-  history.replaceState(null, "", linkTo(changes));
+  amendRoute(changes);
   refresh();
+}
+
+export function amendRoute(changes) {
+  history.replaceState(null, "", linkTo(changes));
 }
 
 export function refresh() {

@@ -1,6 +1,6 @@
 // The token is kept for this tab alone, unless its holder asks to stay signed in.
 
-import { currentRoute, linkTo } from "./route.js";
+import { amendRoute, currentRoute } from "./route.js";
 
 const KEY = "feedermarket.token";
 
@@ -27,5 +27,5 @@ function adoptTokenFromLink() {
   const { token } = currentRoute();
   if (!token) return;
   keepToken(token, { acrossVisits: false });
-  history.replaceState(null, "", linkTo({ token: null }));
+  amendRoute({ token: null });
 }

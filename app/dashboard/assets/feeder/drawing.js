@@ -22,9 +22,11 @@ export function drawFeeder(layout, { shading, marks, chosen }) {
         d: (byShade.get(shade) ?? []).map(outline).join(""),
       }),
     );
-  const wire = (node) => wireTo(node, layout);
+  const wire = (node) => routeTo(node, layout).own;
+  const supply = pathFromRoot(chosen).map((node) => routeTo(node, layout).whole);
   return [
-    svg("path.supply", { d: pathFromRoot(chosen).map(wire).join("") }),
+    svg("path.halo", { d: circle(points.get(chosen), Math.max(radius, 3) + 8) }),
+    svg("path.supply", { d: supply.join("") }),
     svg(
       "g.wires",
       { "stroke-width": Math.min(Math.max(room * 0.45, 0.8), 3) },
@@ -37,21 +39,19 @@ export function drawFeeder(layout, { shading, marks, chosen }) {
         inShades("bus", (node) => circle(points.get(node), radius)),
       ),
     svg("g.labels", labels(layout, shading, chosen)),
-    svg("path.ring", { d: circle(points.get(chosen), Math.max(radius, 3) + 6) }),
     ["binding", "bad"].map((icon) => markPath(icon, marks, layout, radius)),
   ];
 }
 
-function wireTo(node, { points, isUpright, stepX, stepY }) {
+/** Path data from a bus's parent, by way of the fork halfway, to the bus. */
+function routeTo(node, { points, isUpright, stepX, stepY }) {
   const [from, to] = [points.get(node.parent), points.get(node)];
-  if (!from || !to) return "";
-  const turn = isUpright
-    ? `V${from.y + stepY / 2}H${to.x}V${to.y}`
-    : `H${from.x + stepX / 2}V${to.y}H${to.x}`;
-  const isStraight = from.x === to.x || from.y === to.y;
-  // A side run starts at the fork, or it would paint over the main run's first half.
-  const fork = isUpright ? `M${from.x} ${from.y + stepY / 2}` : `M${from.x + stepX / 2} ${from.y}`;
-  return (isStraight ? `M${from.x} ${from.y}` : fork) + turn;
+  if (!from || !to) return { whole: "", own: "" };
+  const fork = isUpright ? `${from.x} ${from.y + stepY / 2}` : `${from.x + stepX / 2} ${from.y}`;
+  const rest = isUpright ? `H${to.x}V${to.y}` : `V${to.y}H${to.x}`;
+  const whole = `M${from.x} ${from.y}L${fork}${rest}`;
+  // A side run's own part starts at the fork, or its shade would paint over the main run's.
+  return { whole, own: node === node.parent.children[0] ? whole : `M${fork}${rest}` };
 }
 
 function circle({ x, y }, r) {
@@ -60,9 +60,8 @@ function circle({ x, y }, r) {
 
 /** With no room for them all, the chosen bus alone has one, as if it had room. */
 function labels(layout, shading, chosen) {
-  if (layout.hasLabels)
-    return [...layout.points.keys()].map((node) => label(node, layout, shading));
-  return label(chosen, { ...layout, stepX: ONE_LINE_WIDTH }, shading);
+  if (!layout.hasLabels) return label(chosen, { ...layout, stepX: ONE_LINE_WIDTH }, shading);
+  return [...layout.points.keys()].map((node) => label(node, layout, shading));
 }
 
 /** A bus's id and value: beside it on a phone, else above it, on one line if there is room. */

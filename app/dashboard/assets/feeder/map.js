@@ -8,7 +8,6 @@ import { iconButton } from "../parts/buttons.js";
 import { icon } from "../parts/icons.js";
 import { drawFeeder } from "./drawing.js";
 import { layOut } from "./layout.js";
-import { SHADES } from "./shading.js";
 import { largerBranch, pathFromRoot, smallerBranch } from "./tree.js";
 
 export const feederMap = widget("feeder-map", (model, self) => {
@@ -73,15 +72,12 @@ function nearest(event, { points }) {
   return highest([...points.keys()], (node) => -distance(points.get(node)));
 }
 
-function legend({ ends, caption }) {
-  if (!caption) return h("ul.legend");
-  const ramp = h(
-    "span.ramp",
-    SHADES.map((shade) => h("i", { "data-shade": shade })),
-  );
+function legend({ ramp, caption }) {
+  if (!caption) return null;
+  const swatch = (shade) => h("i", { "data-shade": shade });
   return h(
     "ul.legend",
-    ends && h("li", ends[0], ramp, ends[1]),
+    ramp && h("li", ramp.ends[0], h("span.ramp", ramp.shades.map(swatch)), ramp.ends[1]),
     h("li", caption),
     h("li", icon("binding"), "At its limit"),
     h("li", icon("bad"), "Past its limit"),

@@ -8,18 +8,23 @@ export const SHADES = [-3, -2, -1, 0, 1, 2, 3];
 
 export const NO_SHADING = { shade: () => 0, text: () => "" };
 
-export function priceShading(clearing, results, show) {
-  const { energy_price, lowest_price, highest_price } = clearing;
-  const widest = Math.max(highest_price - energy_price, energy_price - lowest_price);
-  const isVisible = (gap) => Math.abs(gap) >= show.priceStep / 2;
-  const isFlat = !isVisible(widest);
+export function priceShading({ energy_price, lowest_price, highest_price }, results, show) {
+  const shade = ({ price }) => {
+    const gap = price - energy_price;
+    if (Math.abs(gap) < show.priceStep / 2) return 0;
+    const widest = (gap > 0 ? highest_price : lowest_price) - energy_price;
+    return Math.sign(gap) * Math.ceil(3 * (gap / widest));
+  };
+  const ends = [Math.min(lowest_price, energy_price), Math.max(highest_price, energy_price)];
+  const [first, last] = ends.map((price) => shade({ price }));
+  const isFlat = show.price(lowest_price) === show.price(highest_price);
   return ofResults(results, {
-    shade({ price }) {
-      const gap = price - energy_price;
-      return isVisible(gap) ? Math.sign(gap) * Math.ceil((3 * Math.abs(gap)) / widest - 1e-9) : 0;
-    },
+    shade,
     text: ({ price }) => show.price(price),
-    ends: !isFlat && [energy_price - widest, energy_price + widest].map(show.price),
+    ramp: !isFlat && {
+      shades: SHADES.filter((each) => first <= each && each <= last),
+      ends: ends.map(show.price),
+    },
     caption: isFlat ? "Every bus has the same price" : "Grey is the energy price",
   });
 }
@@ -36,7 +41,7 @@ export function voltageShading(network, results, tree) {
   return ofResults(results, {
     shade,
     text: (result) => voltageOf(result).toFixed(3),
-    ends: ["Upper limit", "Lower limit"],
+    ramp: { shades: SHADES, ends: ["Upper limit", "Lower limit"] },
     caption: `From ${pu(voltageOf(least))} to ${pu(voltageOf(most))}`,
   });
 }
@@ -46,7 +51,7 @@ export function voltageOf(result) {
   return result.ac_voltage_pu ?? result.voltage_pu;
 }
 
-export function bandOf({ min_voltage_pu, max_voltage_pu }, network) {
+function bandOf({ min_voltage_pu, max_voltage_pu }, network) {
   return {
     min_voltage_pu: min_voltage_pu ?? network.min_voltage_pu,
     max_voltage_pu: max_voltage_pu ?? network.max_voltage_pu,

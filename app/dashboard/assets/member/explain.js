@@ -4,30 +4,33 @@
 
 import { isUnseen } from "../overview/prices.js";
 
-const ENERGY = {
-  importing: "The community uses more than it generates, so energy costs the grid's import rate",
-  exporting:
-    "The sun gives more than the community uses, so energy is worth the grid's export rate",
-  balanced:
-    "The community's own solar just covers its use, so energy is priced between the grid's two rates",
-};
-
 export function whyThisPrice(price, show) {
   const { voltage_component: voltage, capacity_component: capacity } = price;
   const matters = (component) => Math.abs(component) >= show.priceStep / 2;
-  const size = (component) => show.price(Math.abs(component));
+  const effect = (component) =>
+    component > 0
+      ? `which adds ${show.price(component)}. Using less now helps.`
+      : `which takes off ${show.price(-component)}. Using more now helps.`;
+  const line = capacity > 0 ? "supplies you" : "carries your exports";
+  const strain =
+    voltage > 0
+      ? "Heavy use pulls the feeder's voltage down"
+      : "Exports push the feeder's voltage up";
   return [
-    `${ENERGY[price.regime]}: ${show.price(price.energy_price)}.`,
-    matters(capacity) &&
-      (capacity > 0
-        ? `A line that supplies you is full, which adds ${size(capacity)}. Using less now helps.`
-        : `A line that carries your exports is full, which takes off ${size(capacity)}. Using more now helps.`),
-    matters(voltage) &&
-      (voltage > 0
-        ? `Heavy use pulls the voltage near you down to its limit, which adds ${size(voltage)}. Using less now helps.`
-        : `Exports push the voltage near you up to its limit, which takes off ${size(voltage)}. Using more now helps.`),
+    `${whyThisEnergyPrice(price)}: ${show.price(price.energy_price)}.`,
+    matters(capacity) && `A line that ${line} is full, ${effect(capacity)}`,
+    matters(voltage) && `${strain} to its limit, ${effect(voltage)}`,
     price.status === "fallback" && "The feeder's limits could not be priced in this period.",
   ].filter(Boolean);
+}
+
+function whyThisEnergyPrice({ regime, generation_kwh }) {
+  const supply = generation_kwh === 0 ? "Members feed in" : "The sun gives"; // batteries, at night
+  return {
+    importing: "The community uses more than it generates, so energy costs the grid's import rate",
+    exporting: `${supply} more than the community uses, so energy is worth the grid's export rate`,
+    balanced: `${supply} just what the community uses, so energy is priced between the grid's rates`,
+  }[regime];
 }
 
 /** {figure, reason}: what one more kWh costs, or earns, once the allocation is counted. */
@@ -37,31 +40,32 @@ export function realCost(price, show) {
     const cause = price.late ? "came late" : "is a fallback";
     return { figure, reason: `This price ${cause}, so everyone pays the community's grid rate.` };
   }
-  return { uniform: uniformCost, community: communityCost, shares: sharesCost }[
-    price.allocation_rule
-  ](price, show);
+  const rules = { uniform: uniformCost, community: communityCost, shares: sharesCost };
+  const { figure, reason } = rules[price.allocation_rule](price, show);
+  if (figure === show.price(price.price)) return { figure, reason };
+  return { figure, reason: `${reason} Any gap to your price is evened out on your statement.` };
 }
 
 function uniformCost({ regime, import_rate, export_rate }, show) {
-  const refund = "The difference from your price is evened out on your statement.";
   if (regime === "balanced") {
     return {
       figure: `${show.price(export_rate)} or ${show.price(import_rate)}`,
-      reason: `Everyone pays the export rate if the meters show that the community exported, and the import rate if not. It is too close to call. ${refund}`,
+      reason:
+        "Everyone pays the export rate if the meters show that the community exported, " +
+        "and the import rate if not. It is too close to call.",
     };
   }
   const [rate, flow] = regime === "importing" ? [import_rate, "import"] : [export_rate, "export"];
   return {
     figure: show.price(rate),
-    reason: `Everyone pays the grid's ${flow} rate, as long as the meters show that the community ${flow}s. ${refund}`,
+    reason: `Everyone pays the ${flow} rate, as long as the meters show that the community ${flow}s.`,
   };
 }
 
 function communityCost({ energy_price }, show) {
   return {
     figure: `about ${show.price(energy_price)}`,
-    reason:
-      "Everyone pays the energy price, wherever they live. What the feeder adds or takes off is evened out on your statement, and so is any gap to the grid's bill.",
+    reason: "Everyone pays the energy price, and shares what is left against the grid's bill.",
   };
 }
 
@@ -69,6 +73,7 @@ function sharesCost({ price }, show) {
   return {
     figure: show.price(price),
     reason:
-      "You pay your own price, and earn it for what you export. What the community takes in beyond the grid's bill comes back by fixed shares.",
+      "You pay your own price, and earn it for what you export. " +
+      "What the community takes in beyond the grid's bill comes back by fixed shares.",
   };
 }

@@ -99,7 +99,7 @@ function statementCard(context, statement, query) {
   );
 }
 
-export function statementFiles({ api, market }, { number: serial }) {
+function statementFiles({ api, market }, { number: serial }) {
   const file = (kind) => () =>
     api.download(`issued-statements/${serial}.${kind}`, {}, `${market.id}-${serial}.${kind}`);
   return [downloadButton("PDF", file("pdf")), downloadButton("CSV", file("csv"))];

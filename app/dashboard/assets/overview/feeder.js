@@ -51,7 +51,12 @@ function busFinder(view) {
   };
   const label = view.members ? "Find a bus or member" : "Find a bus";
   const oninput = (event) => event.target.setCustomValidity("");
-  const input = h("input", { type: "search", placeholder: label, "aria-label": label, oninput });
+  const input = h("input", {
+    type: "search",
+    placeholder: view.members ? "Bus or member" : "Bus",
+    "aria-label": label,
+    oninput,
+  });
   return h("form", { role: "search", onsubmit }, input);
 }
 

@@ -53,7 +53,8 @@ function routine({ market, show }, { clock, clearings, periods }) {
   if (!market.schedule) return `${cleared} No schedule: the operator clears and settles.`;
   if (!clock?.next_gate_at) return cleared;
   const gate = `bids for ${show.time(clock.next_start)} close at ${show.time(clock.next_gate_at)}`;
-  return `${cleared} ${clock.state === "running" ? `The clock is running; ${gate}` : capitalised(gate)}.`;
+  const outlook = clock.state === "running" ? `The clock is running; ${gate}` : capitalised(gate);
+  return `${cleared} ${outlook}.`;
 }
 
 function setupFindings({ network, members }) {

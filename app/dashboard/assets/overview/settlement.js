@@ -54,8 +54,7 @@ export function settleButtons({ api }, due) {
         actionButton({
           key: "estimate",
           label: "Settle on estimates",
-          question:
-            "Estimate missing readings from a week before, or else as zero? A later reading corrects that.",
+          question: "Estimate the missing readings from a week before, or else as zero?",
           run: settle(unmetered, true),
         }),
     ),

@@ -11,7 +11,7 @@ export function fieldGrid(fields, error) {
   );
 }
 
-/** The API names a field as `name:`, as `name=value`, in backticks, after "no", or by a word with a "_". */
+/** A name with no "_" may be a plain word, so it counts as `name`, name=, name: or "no name". */
 export function isNamedIn(message, { name }) {
   const pattern = name.includes("_")
     ? `\\b${name}\\b`

@@ -15,20 +15,13 @@ export const previewForm = widget("preview-form", (model, self) => {
 
   const run = async (form, dry_run) => {
     const values = readFields(form, [...fields, ...options]);
-    await attempt(self, async () => ({
+    const task = async () => ({
       reply: await send(values, { dry_run }),
       isPreview: dry_run,
       edits,
-    }));
-    const messages = [self.state.error?.message, ...(self.state.result?.reply.warnings ?? [])].join(
-      "\n",
-    );
-    self.update({
-      asked: [
-        ...asked,
-        ...options.filter((each) => isNamedIn(messages, each)).map(({ name }) => name),
-      ],
     });
+    await attempt(self, task);
+    self.update({ asked: [...asked, ...askedFor(options, self.state)] });
   };
   const onsubmit = (event) => {
     event.preventDefault();
@@ -38,49 +31,42 @@ export const previewForm = widget("preview-form", (model, self) => {
     self.update({ edits: edits + 1 });
     if (target.files?.length) form.requestSubmit();
   };
-  const confirmation = {
-    type: "button",
-    "aria-busy": String(!!busy),
-    onclick: (event) => run(event.target.form, false),
-  };
-  const toggle = {
-    type: "button",
-    "aria-expanded": String(showsAll),
-    onclick: () => self.update({ showsAll: !showsAll }),
-  };
-  const folded = options.map((each) => ({
-    ...each,
-    hidden: !showsAll && !asked.includes(each.name),
-  }));
+  const confirm = (event) => run(event.target.form, false);
+  const toggle = () => self.update({ showsAll: !showsAll });
+  const folded = (option) => ({ ...option, hidden: !showsAll && !asked.includes(option.name) });
+  const waiting = { "aria-busy": String(Boolean(busy)) };
+  const unfolded = { "aria-expanded": String(showsAll) };
   return h(
     "form.stack",
     { onsubmit, oninput },
-    fieldGrid([...fields, ...folded], error),
+    fieldGrid([...fields, ...options.map(folded)], error),
     error && errorNotice(error),
     result && (isConfirmable || !result.isPreview) && outcome(result, describe),
     h(
       "div.tools",
-      h("button", { "aria-busy": String(!!busy) }, "Preview"),
-      isConfirmable && h("button.primary", confirmation, label),
-      options.length > 0 && h("button.plain", toggle, optionsLabel),
+      h("button", waiting, "Preview"),
+      isConfirmable && h("button.primary", { type: "button", onclick: confirm, ...waiting }, label),
+      options.length > 0 &&
+        h("button.plain", { type: "button", onclick: toggle, ...unfolded }, optionsLabel),
     ),
   );
 });
 
+/** The names of the options that the last error, or the last reply's warnings, speak of. */
+function askedFor(options, { error, result }) {
+  const messages = error ? [error.message] : (result?.reply.warnings ?? []);
+  const isNamed = (option) => messages.some((message) => isNamedIn(message, option));
+  return options.filter(isNamed).map(({ name }) => name);
+}
+
 function outcome({ reply, isPreview }, describe) {
+  const warnings = (reply.warnings ?? []).map((text) => h("li", text));
   return h(
     "div.outcome.stack",
     isPreview
       ? notice("info", "This is a preview. Nothing is stored yet.")
       : notice("good", "Stored."),
-    reply.warnings?.length > 0 &&
-      notice(
-        "warning",
-        h(
-          "ul",
-          reply.warnings.map((text) => h("li", text)),
-        ),
-      ),
+    warnings.length > 0 && notice("warning", h("ul", warnings)),
     describe(reply),
   );
 }

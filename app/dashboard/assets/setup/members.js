@@ -93,7 +93,7 @@ export function memberDetailsCard({ api }, member) {
       actionButton({
         label: "End the membership",
         kind: "danger",
-        question: `End the membership of ${member.name ?? member.id}? It leaves after the last cleared period, and keeps its history.`,
+        question: `Does ${member.name ?? member.id} leave after the last cleared period?`,
         run: remove,
       }),
     ),

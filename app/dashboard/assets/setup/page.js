@@ -51,7 +51,7 @@ function termsStep({ api, market }) {
   return card(
     {
       title: "Terms",
-      hint: `Periods of ${period_minutes} minutes in ${timezone}, in ${currency}, under the ${allocation_rule} rule.`,
+      hint: `${period_minutes} minutes · ${timezone} · ${currency} · the ${allocation_rule} rule`,
       tools: status(schedule ? "Runs by itself" : "Run by hand"),
     },
     disclosure(
@@ -83,7 +83,7 @@ function membersStep(context, { upload, members }) {
     upload({
       path: "prosumers/upload",
       fileLabel: "Members file",
-      hint: "CSV or Excel with id and bus, and if you have them name, meter_id, share and connection_kw",
+      hint: "CSV or Excel with id and bus; name, meter_id, share and connection_kw are optional",
       label: "Store the members",
       describe: (reply) => membersPreview(context, reply),
     }),

@@ -3,6 +3,7 @@
 import { Api } from "../core/api.js";
 import { Calendar } from "../core/calendar.js";
 import { marketFormats } from "../core/format.js";
+import { amendRoute } from "../core/route.js";
 
 let signedIn = {};
 
@@ -29,9 +30,11 @@ export async function loadContext(token, route) {
   return { ...identity, api, market, calendar: new Calendar(market), show: marketFormats(market) };
 }
 
-/** A host with a single market has nothing to choose. */
+/** A host with a single market has nothing to choose. It stays there when a second is opened. */
 async function onlyMarket(service, route) {
   if (route.page === "markets") return null;
   const { items } = await service.get("markets", { limit: 2 });
-  return items.length === 1 ? items[0].id : null;
+  if (items.length !== 1) return null;
+  amendRoute({ market: items[0].id });
+  return items[0].id;
 }
