@@ -109,8 +109,8 @@ def _growth(what: str, seconds: Sequence[float], counts: Sequence[int]) -> Findi
 
 def _memory(backend: str, db: Database, market: Market, file: Path) -> Finding:
     peaks_mb, sizes_mb = [], []
-    for month, days in (("2025-11", 8), ("2025-12", 31)):
-        _write_meter_file(file, month, days)
+    for month, periods in (("2025-11", 8 * 96), ("2025-12", None)):
+        _write_meter_file(file, month, periods)
         tracemalloc.start()
         _import(db, market, file)
         peaks_mb.append(tracemalloc.get_traced_memory()[1] / 1e6)
@@ -185,9 +185,9 @@ def _net_wh(month: str, periods: int) -> NDArray[np.int64]:
     return (random.gamma(2, 60, (len(MEMBER_IDS), periods)) - np.outer(roofs, sun)).astype(np.int64)
 
 
-def _write_meter_file(path: Path, month: str, days: int = 31) -> int:
+def _write_meter_file(path: Path, month: str, periods: int | None = None) -> int:
     """One member after another, as portals export them: the opposite of the table's order."""
-    stamps = [format_time(start) for start in _starts(month)[: days * 96]]
+    stamps = [format_time(start) for start in _starts(month)[:periods]]
     energies = {wh: f"{wh / 1000},0" if wh >= 0 else f"0,{-wh / 1000}" for wh in range(-2000, 5000)}
     with path.open("w") as file:
         file.write("prosumer,start,import_kwh,export_kwh\n")
