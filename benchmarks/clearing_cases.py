@@ -31,7 +31,7 @@ def with_more_prosumers(case: Json, times: int = 10) -> Json:
 
 
 def with_more_buses(case: Json, times: int = 10) -> Json:
-    """Copies of the whole feeder on one slack bus, with their prosumers. Of a town: 62,051 buses."""
+    """Copies of the feeder on one slack bus, with their prosumers. Of a town: 62,051 buses."""
     network = case["network"]
     slack = network["slack_bus"]
 

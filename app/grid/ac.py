@@ -105,7 +105,7 @@ class _Circuit:
     def voltages(self, load_kva: Phasors) -> Phasors:
         """[periods, buses] to [periods, buses], referred to the slack's side of every tap."""
         node_va = np.zeros((len(load_kva), self._node_count), complex)
-        np.add.at(node_va, (slice(None), self._node_of_bus), 1000 * load_kva)
+        np.add.at(node_va.T, self._node_of_bus, 1000 * load_kva.T)
         loads = {"p_specified": node_va.real.copy(), "q_specified": node_va.imag.copy()}
         with self._lock:
             nodes = self._model.calculate_power_flow(

@@ -49,8 +49,8 @@ class Network(Document):
     max_voltage_pu: VoltagePu
     import_limit_kw: NonNegative | None = None
     export_limit_kw: NonNegative | None = None
-    buses: list[Bus] = Field(min_length=1, max_length=MOST_BUSES)
-    lines: list[Line] = Field(max_length=MOST_BUSES)
+    buses: list[Bus] = Field(min_length=1, max_length=MOST_BUSES, fail_fast=True)
+    lines: list[Line] = Field(max_length=MOST_BUSES, fail_fast=True)
 
     def topology(self) -> Topology:
         ends = list(chain.from_iterable(map(attrgetter("from_bus", "to_bus"), self.lines)))

@@ -24,7 +24,8 @@ class Topology:
     def combined_taps(self, tap_ratios: Array) -> Array:
         """For each bus, its voltage over the slack's when nothing flows."""
         steps = np.where(self.points_away, 1, -1) * np.log(tap_ratios[self.lines])
-        return np.exp(self.tree.sum_along_path(np.append(0, steps)).clip(-100, 100))
+        tap: Array = np.exp(self.tree.sum_along_path(np.append(0, steps)).clip(-100, 100))
+        return tap
 
 
 def find_topology(

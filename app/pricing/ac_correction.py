@@ -18,7 +18,7 @@ from app.pricing.market import Market
 _MOST_PASSES = 40
 _MOST_COLLAPSES = 8
 _MOST_HALVINGS = 6
-_GAIN_RANGE = (0.3, 1e4)
+_LOWEST_GAIN, _HIGHEST_GAIN = 0.3, 1e4
 
 
 def hold_in_ac(market: Market, linear_bounds: Array) -> Equilibrium:
@@ -34,15 +34,14 @@ def hold_in_ac(market: Market, linear_bounds: Array) -> Equilibrium:
         if earlier is not None:
             gain = _updated_gain(gain, earlier, reading, market.precision_kwh)
         bounds = reach.settle(reading.loading_kwh + reading.room_kwh / gain)
-        if reading.bus_kwh is found.bus_net_kwh:
+        if reading.bus_kwh is found.bus_net_kwh:  # rather than a lighter load
             miss = _miss(market, found, reading, bounds)
             if max(miss) <= 1:
                 return found
             if miss <= least_miss:
                 safest, least_miss = found, miss
-        tried_kwh = found.bus_net_kwh
-        found, earlier = equilibrium(market, bounds, found), reading
-        if np.abs(found.bus_net_kwh - tried_kwh).sum() <= 100 * market.noise_kwh:
+        tried, found, earlier = found, equilibrium(market, bounds, found), reading
+        if _are_alike(market, tried, found):
             break  # the new bounds change nothing, so no further pass would
     return safest if np.isfinite(least_miss[0]) else found
 
@@ -129,6 +128,11 @@ class _Reach:
         return _read(self._market, self._market.demand.most_kwh)
 
 
+def _are_alike(market: Market, one: Equilibrium, other: Equilibrium) -> bool:
+    moved_kwh = np.abs(one.bus_net_kwh - other.bus_net_kwh).sum()
+    return bool(moved_kwh <= 100 * market.noise_kwh) and np.allclose(one.prices, other.prices)
+
+
 def _updated_gain(gain: Array, earlier: _Reading, later: _Reading, precision_kwh: Array) -> Array:
     """The room that each limit really lost for a kWh of linear loading: a secant, near 1.
 
@@ -143,9 +147,8 @@ def _updated_gain(gain: Array, earlier: _Reading, later: _Reading, precision_kwh
     with np.errstate(invalid="ignore", divide="ignore"):
         secant = (before - after) / moved_kwh
     telling = (np.abs(moved_kwh) * gain > precision_kwh) & (secant > 0)
-    return np.where(
-        telling, np.clip(secant, np.maximum(gain / 3, _GAIN_RANGE[0]), _GAIN_RANGE[1]), gain
-    )
+    lowest = np.maximum(gain / 3, _LOWEST_GAIN)
+    return np.where(telling, np.clip(secant, lowest, _HIGHEST_GAIN), gain)
 
 
 def _miss(

@@ -64,7 +64,7 @@ def _bounds(
     feeder, movable = problem.feeder, sensitivity.movable
     band_pu = np.array([feeder.max_voltage_pu, feeder.min_voltage_pu])
     voltage_room_kw = (squared_voltage_pu - band_pu**2) * _kw_per_squared_pu(problem, sensitivity)
-    bounds = loading_kwh + problem.hours * np.stack([line_room_kw, voltage_room_kw], axis=1)
+    bounds: Array = loading_kwh + problem.hours * np.stack([line_room_kw, voltage_room_kw], axis=1)
     bounds[:, CAPACITY, 0] = -feeder.export_limit_kw, feeder.import_limit_kw
     bounds[:, CAPACITY, 0] *= problem.hours
     # Where the two sides cross, the least violation lies between them.

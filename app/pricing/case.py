@@ -42,7 +42,7 @@ class Case(Document):
     price_cap: Price
     rates: Rates
     network: Network
-    prosumers: list[Participant] = Field(max_length=MOST_PROSUMERS)
+    prosumers: list[Participant] = Field(max_length=MOST_PROSUMERS, fail_fast=True)
 
     @model_validator(mode="after")
     def _floor_is_below_cap(self) -> Self:

@@ -14,7 +14,6 @@ from app.pricing.market import Market
 from app.pricing.methods import METHODS, Method
 from app.pricing.outcome import outcome
 from app.pricing.problem import Problem
-from app.pricing.program import SolverError
 from app.pricing.result import Clearing
 from app.pricing.welfare import welfare_of
 
@@ -28,8 +27,8 @@ def clear(problem: Problem, methods: Sequence[Method] = METHODS) -> Clearing:
     """
     try:
         return _best(Market.candidates(problem, methods), _within_limits)
-    except SolverError as error:
-        _log.warning("publishing one price that ignores the network: %s", error)
+    except Exception as error:  # a period is never left unpriced
+        _log.warning("publishing one price that ignores the network: %r", error)
         return replace(clear_at_one_price(problem), status="fallback")
 
 

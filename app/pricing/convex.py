@@ -31,14 +31,14 @@ def solve_by_cvxpy(program: Program, solver: str) -> Duals:
         limits = _Limits(program, demand.owner, demand.ramp_kwh, share)
         # Prices count from the lowest rate, so that the bill is the part that the other adds.
         weight = demand.ramp_kwh / kwh_unit / price_unit
-        utility = (weight * (demand.stop - program.lowest_rate)) @ share - (
-            weight * (demand.stop - demand.start) / 2
-        ) @ cp.square(share)
+        first_worth, fall = demand.stop - program.lowest_rate, demand.stop - demand.start
+        utility = (weight * first_worth) @ share - (weight * fall / 2) @ cp.square(share)
         imported = cp.Variable(nonneg=True)
         total_unit = limits.unit_kwh[CAPACITY, 0] / kwh_unit / price_unit
         bill = (program.highest_rate - program.lowest_rate) * total_unit * imported
         balance, within = limits.total <= imported, limits.excess <= 0
-        _solve(cp.Maximize(utility - bill), [*limits.physics, balance, within], solver)
+        problem = cp.Problem(cp.Maximize(utility - bill), [*limits.physics, balance, within])
+    _solve(problem, solver)
 
     if balance.dual_value is None or within.dual_value is None:
         raise SolverError("the solver reported no duals")
@@ -60,7 +60,8 @@ def least_excess_kwh(program: Program) -> Array:
         limits = _Limits(program, np.arange(share.size), demand.most_kwh - demand.least_kwh, share)
         excess = cp.pos(limits.excess)
         weight = limits.row_span * (1 + 1e-3 * limits.row_rank)
-        _solve(cp.Minimize(weight @ excess), limits.physics, "HIGHS")
+        problem = cp.Problem(cp.Minimize(weight @ excess), limits.physics)
+    _solve(problem, "HIGHS")
     return limits.signed(excess.value * (excess.value > 1e-10)) * limits.unit_kwh
 
 
@@ -119,13 +120,17 @@ def _matrix(values: Array, rows: Positions, columns: Positions, height: int, wid
     return sparse.csr_array((values, (rows, columns)), shape=(height, width))
 
 
-def _solve(objective: Any, constraints: list[Any], solver: str) -> None:
-    problem = cp.Problem(objective, constraints)
+def _solve(problem: cp.Problem, solver: str) -> None:
+    """`problem.solve` in its three parts, so that the slow one holds no lock."""
+    settings = dict(_SETTINGS.get(solver, {}))
     try:
-        with warnings.catch_warnings():
+        with _BUILDING:
+            data, chain, inverse = problem.get_problem_data(solver, solver_opts=settings)
+        answer = chain.solve_via_data(problem, data, solver_opts=settings)
+        with _BUILDING, warnings.catch_warnings():
             # The optimality check judges the answer, whatever the solver thinks of it.
             warnings.filterwarnings("ignore", "Solution may be inaccurate")
-            problem.solve(solver=solver, **_SETTINGS.get(solver, {}))
+            problem.unpack_results(answer, chain, inverse)
     except cp.SolverError as error:
         raise SolverError(f"{solver} failed") from error
     if problem.status in (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE):

@@ -84,7 +84,7 @@ def _polished(program: Program, duals: Duals) -> Duals:
         polished = solve_by_newton(program, duals)
         if flaw(program, polished) is None:
             return polished
-    return duals
+    return _with_highest_energy_price(program, duals.limits)
 
 
 def _excess_kwh(program: Program, duals: Duals) -> Array:

@@ -10,8 +10,10 @@ Moving the anchor to the answer then removes its bias (the proximal point method
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from app.grid.tree import Array, Mask, Positions, Tree
 from app.pricing.box_qp import minimise_in_box
@@ -52,9 +54,9 @@ class _WorkingSet:
 
 
 class _Budget:
-    """A step costs the square of the working set and cvxpy about the size of the feeder.
+    """Stops the search where cvxpy would be the faster.
 
-    So the search stops where cvxpy would be the faster.
+    A step's cost grows with the square of the working set, and cvxpy's with the feeder.
     """
 
     def __init__(self, buses: int, priced_at_start: int) -> None:
@@ -140,6 +142,7 @@ class _Search:
         # The energy price moves every bus as the limit on the total does, but has no spring.
         hessian[0] = hessian[:, 0] = self._sensitivity.loading(slope).take(rows)
         hessian[0, 0] += 1e-3 * self._spring.sum()
+        # Rows may repeat, as for two buses with no impedance between them.
         hessian.flat[:: len(rows) + 1] += 1e-14 * (slope.sum() + self._spring.sum())
         return hessian
 
@@ -170,10 +173,9 @@ class _Search:
         crossed = np.flatnonzero((demand.stop > low) & (demand.start <= high))
         crossed = crossed[move[demand.owner[crossed]] != 0]
         bus = demand.owner[crossed]
-        ends = (np.array([demand.start[crossed], demand.stop[crossed]]) - self._prices[bus]) / move[
-            bus
-        ]
-        ends = np.minimum(np.maximum(ends, 0), 1)
+        edges = np.array([demand.start[crossed], demand.stop[crossed]])
+        ends = np.minimum(np.maximum((edges - self._prices[bus]) / move[bus], 0), 1)
+        # The spring is one more ramp, along the whole move.
         share = last_point_below(
             start=_after(0, ends.min(axis=0)),
             stop=_after(1, ends.max(axis=0)),
@@ -197,5 +199,6 @@ def _worst_of_each_stretch(tree: Tree, violated: Mask, excess_kwh: Array) -> Pos
     return worst
 
 
-def _after(first: float, others: np.ndarray) -> np.ndarray:
+def _after(first: float, others: NDArray[Any]) -> NDArray[Any]:
+    """`np.insert` at the front, without its overhead."""
     return np.concatenate([[first], others])

@@ -1,12 +1,16 @@
 """What follows from a set of prices: the quantities, the flows and the limits reached."""
 
-from app.grid.ac import ac_flow
-from app.grid.linear import linear_flow
+from app.grid.ac import AcFlow, ac_flow
+from app.grid.linear import LinearFlow, linear_flow
+from app.grid.tree import Array
 from app.pricing.equilibrium import Equilibrium
 from app.pricing.market import Market
+from app.pricing.problem import Problem
 from app.pricing.result import Clearing, Regime
 from app.pricing.rounding import cleared_kwh, published_prices
 from app.pricing.violations import limits_reached
+
+_BALANCED = 2e4  # times the noise in a sum of nets, which a steep bid magnifies
 
 
 def outcome(market: Market, exact: Equilibrium) -> Clearing:
@@ -17,14 +21,8 @@ def outcome(market: Market, exact: Equilibrium) -> Clearing:
 
     linear = linear_flow(problem.feeder, bus_net_kwh / problem.hours)
     ac = ac_flow(problem.feeder, bus_net_kwh / problem.hours)
-    voltage_pu, line_kva = linear.voltage_pu, linear.line_kva
-    if problem.power_flow == "ac" and ac.solved:
-        voltage_pu, line_kva = ac.voltage_pu, ac.line_kva
-    elif problem.power_flow == "ac":
-        # No solution means that the voltage collapses, whatever the linear model says.
-        voltage_pu[1 + voltage_pu[1:].argmin()] = 0
     violations, binding = limits_reached(
-        problem, member_net_kwh, voltage_pu, line_kva, exact.duals.limits
+        problem, member_net_kwh, *_judged_state(problem, linear, ac), exact.duals.limits
     )
 
     generation_kwh = float(problem.curves.generation_kwh.sum())
@@ -55,9 +53,21 @@ def outcome(market: Market, exact: Equilibrium) -> Clearing:
     )
 
 
+def _judged_state(problem: Problem, linear: LinearFlow, ac: AcFlow) -> tuple[Array, Array]:
+    """The voltages and line loads that the limits hold for."""
+    if problem.power_flow == "linear":
+        return linear.voltage_pu, linear.line_kva
+    if ac.solved:
+        return ac.voltage_pu, ac.line_kva
+    # No solution means that the voltage collapses, whatever the linear model says.
+    voltage_pu = linear.voltage_pu.copy()
+    voltage_pu[1 + voltage_pu[1:].argmin()] = 0
+    return voltage_pu, linear.line_kva
+
+
 def _regime(market: Market, exact: Equilibrium) -> Regime:
     net_kwh = exact.bus_net_kwh.sum()
     between_rates = market.lowest_rate < exact.duals.energy_price < market.highest_rate
-    if between_rates or abs(net_kwh) <= 1e3 * market.noise_kwh:
+    if between_rates or abs(net_kwh) <= _BALANCED * market.noise_kwh:
         return "balanced"
     return "importing" if net_kwh > 0 else "exporting"

@@ -42,7 +42,7 @@ class Program:
         return prices
 
     def excess_kwh(self, loading_kwh: Array) -> Array:
-        """How far each limit is passed: positive above its upper bound, negative below its lower."""
+        """How far each limit is passed: positive above the upper bound, negative below."""
         return loading_kwh - np.minimum(np.maximum(loading_kwh, self.lower_kwh), self.upper_kwh)
 
     def pressed_bound_kwh(self, limit_duals: Array) -> Array:

@@ -19,22 +19,21 @@ def stopped_components(
     """
     tree = sensitivity.tree
     way = np.where(side > 0, to_cap, to_floor)
-    # Every member below a line is as effective as the next, so the uppermost line speaks for all.
-    line_side = np.zeros(len(tree))
-    if side[CAPACITY].any():
-        line_side = side[CAPACITY][tree.nearest_above(side[CAPACITY] != 0)]
+    # All members below a line are equally effective, so one price holds for all lines below it.
+    line_side = side[CAPACITY][tree.nearest_above(side[CAPACITY] != 0)]
 
     # The most effective members for a bus's voltage are those below its last resistance in use.
     buses = np.flatnonzero(side[VOLTAGE])
     pinned_at = tree.nearest_above(sensitivity.resistance > 0)[buses]
-    needed = line_side[pinned_at] != side[VOLTAGE][buses]
+    needed = line_side[pinned_at] != side[VOLTAGE][buses]  # else a line has moved them already
     pinned, level = np.zeros(len(tree), bool), np.zeros(len(tree))
-    pinned[pinned_at[needed]], level[pinned_at[needed]] = True, way[VOLTAGE][buses[needed]]
-    voltage = _spread(sensitivity, pinned, level) if pinned.any() else level
+    pinned[pinned_at[needed]] = True
+    level[pinned_at[needed]] = way[VOLTAGE][buses[needed]]
+    voltage = _spread(sensitivity, pinned, level)
 
-    changes_side = line_side != np.append(0, line_side[tree.parent[1:]])
+    is_uppermost = line_side != np.append(0, line_side[tree.parent[1:]])
     capacity = np.where(line_side != 0, way[CAPACITY] - voltage, 0)
-    return np.array([capacity[tree.nearest_above(changes_side)], voltage])
+    return np.array([capacity[tree.nearest_above(is_uppermost)], voltage])
 
 
 def _spread(sensitivity: Sensitivity, pinned: Mask, level: Array) -> Array:

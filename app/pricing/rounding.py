@@ -37,10 +37,12 @@ def published_prices(market: Market, exact: Equilibrium) -> PublishedPrices:
     # Where the slack has no component, its price is the energy price, however it was rounded.
     energy_ticks = _nearest(energy_price) if _nearest(components[:, 0]).any() else ticks[0]
     network_ticks = ticks - energy_ticks
-    has_voltage_component = _nearest(components[VOLTAGE]) != 0
-    capacity_ticks = np.where(has_voltage_component, _nearest(components[CAPACITY]), network_ticks)
-    only_voltage = (_nearest(components[CAPACITY]) == 0) & (np.abs(components[VOLTAGE]) > 1e-12)
-    capacity_ticks[only_voltage] = 0
+    # The larger component takes the remainder, so that they add up and a zero stays zero.
+    capacity_ticks = np.where(
+        np.abs(components[VOLTAGE]) > np.abs(components[CAPACITY]) + 1e-12,
+        _nearest(components[CAPACITY]),
+        network_ticks - _nearest(components[VOLTAGE]),
+    )
     return PublishedPrices(
         energy_price=float(_as_price(energy_ticks)),
         price=_as_price(ticks),
@@ -92,4 +94,5 @@ def _nearest(price: Array | float) -> Array:
 
 
 def _as_price(ticks: Array) -> Array:
-    return ticks / _TICKS_PER_UNIT + 0.0
+    price: Array = ticks / _TICKS_PER_UNIT + 0.0  # never a negative zero
+    return price

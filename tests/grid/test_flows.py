@@ -68,7 +68,7 @@ def test_linear_flow_matches_the_equations_written_out(seed):
 
 
 def pandapower_flow(network, load_kw):
-    """Voltages by bus, and kVA by line at the end that carries more. Every line is a transformer."""
+    """Voltages by bus, and kVA by line at its fuller end. Every line is made a transformer."""
     pp = pytest.importorskip("pandapower")
     net = pp.create_empty_network()
     kv = {bus["id"]: bus["nominal_kv"] for bus in network["buses"]}

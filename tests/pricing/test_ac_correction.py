@@ -28,6 +28,11 @@ def test_a_limit_that_binds_only_in_the_linear_model_has_no_price():
     assert cleared(in_ac(generation=39.4)).price["1"] == 0.06
 
 
+def test_a_limit_that_is_out_of_reach_only_in_the_linear_model_has_no_price():
+    result = cleared(in_ac((0, 0), generation=16.6))
+    assert (result.status, result.price["1"]) == ("optimal", 0.06)
+
+
 def test_a_rating_holds_at_the_end_that_also_carries_the_losses():
     # 12 kVA at 1 pu lose 144/320 kW, and a fifth of that in kvar.
     result = cleared(in_ac(line={"limit_kva": 12}))

@@ -30,7 +30,14 @@ def test_the_bids_read_at_the_published_prices_meet_the_limits(seed):
     broken = [name for (_, name), room in textbook.margins(case, net_kwh).items() if room < -2e-4]
     assert result.status != "fallback"
     assert set(broken) <= {limit["id"] for limit in result.violations}
-    assert result.net == approx(net_kwh, abs=1e-8)
+    # Between limits on both sides, a quantity may be the bid's within the price's last digit.
+    cheaper, dearer = (
+        read_off(case, {bus: price + tick for bus, price in result.price.items()})
+        for tick in (-1e-6, 1e-6)
+    )
+    assert all(
+        dearer[name] - 1e-8 <= kwh <= cheaper[name] + 1e-8 for name, kwh in result.net.items()
+    )
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -8,6 +8,7 @@ from pytest import approx
 
 from app.pricing.methods import METHODS
 from app.pricing.result import Result
+from tests.pricing import textbook
 from tests.pricing.cases import CASES, cleared, load
 from tests.shared import shared_path
 
@@ -30,6 +31,14 @@ def test_every_method_gives_the_expected_result(name, method):
         assert found.net_kwh == approx(bus["net_kwh"], abs=0.01)
         assert found.voltage_pu == approx(bus["voltage_pu"], abs=1e-5)
         assert found.ac_voltage_pu == approx(bus["ac_voltage_pu"], abs=1e-5)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_each_quantity_is_the_bid_read_at_the_published_price(name):
+    case = load(name)
+    result = cleared(case)
+    read = {p["id"]: textbook.net_at(case, p, result.price[p["bus"]]) for p in case["prosumers"]}
+    assert result.net == approx(read, abs=1e-8)
 
 
 def test_the_result_fits_its_schema():
