@@ -18,6 +18,7 @@ LARGEST_FILE_BYTES = 128 * 1024 * 1024
 _MOST_PROBLEMS_SHOWN = 10
 
 _PLAIN_KEY = re.compile(r"[\w.-]{1,64}")
+_SHOULD = re.compile(r"^\w+ should")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 _CAUSES = {
     "extra_forbidden": "unknown key; check its spelling",
@@ -134,4 +135,6 @@ def _cause(problem: Mapping[str, Any]) -> str:
     if problem["type"] == "string_pattern_mismatch" and "{0,63}" in problem["msg"]:
         return f"an id is {ID_RULE}"
     message: str = _CAUSES.get(problem["type"], problem["msg"])
-    return message.removeprefix("Value error, ").replace("Input should", "must", 1)
+    if problem["type"] == "value_error":
+        return message.removeprefix("Value error, ")
+    return _SHOULD.sub("must", message).replace(" after validation", "")

@@ -34,7 +34,7 @@ class ImportedTariff:
 
 
 class _RateList(Document):
-    rates: list[RateRange] = Field(min_length=1)
+    rates: list[RateRange] = Field(min_length=1, fail_fast=True)
 
 
 def read_tariff(

@@ -137,3 +137,9 @@ def test_a_database_that_is_away_is_a_503(tmp_path):
     settings = Settings(database_url=f"sqlite:///{tmp_path}/absent/market.db")
     with TestClient(build_api(settings)) as client:
         assert "not available" in refused(client.get("/v1/me", headers=bearer("x")), 503)
+
+
+@pytest.mark.parametrize("path", ["rates", "limits", "readings"])
+def test_a_long_list_is_refused_at_its_first_fault(street, path):
+    detail = refused(street.post(path, {path: [0] * 100_000}), 422)
+    assert detail == f"{path}[0]: must be a JSON object"

@@ -18,7 +18,7 @@ router = guarded_router("Limits")
 
 
 class NewLimits(Document):
-    limits: list[Limit] = Field(min_length=1)
+    limits: list[Limit] = Field(min_length=1, fail_fast=True)
 
 
 @router.post("/limits", response_model=PostedLimits)

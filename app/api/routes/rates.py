@@ -16,7 +16,7 @@ router = guarded_router("Rates")
 
 
 class NewRates(Document):
-    rates: list[RateRange] = Field(min_length=1)
+    rates: list[RateRange] = Field(min_length=1, fail_fast=True)
 
 
 @router.post("/rates")

@@ -31,7 +31,7 @@ def _within_limit(readings: object) -> object:
     return readings
 
 
-_SOME = Field(min_length=1, max_length=MOST_READINGS)
+_SOME = Field(min_length=1, max_length=MOST_READINGS, fail_fast=True)
 
 
 class NewReadings(Document):
