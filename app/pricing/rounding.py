@@ -65,7 +65,7 @@ def cleared_kwh(market: Market, exact: Equilibrium, prices: PublishedPrices) -> 
 
 def _safe_ticks(market: Market, exact: Equilibrium, price: Array) -> Array:
     """The nearest ticks, but the next ones on the safe side where those would break a limit."""
-    in_ticks = (price * _TICKS_PER_UNIT).round(6)
+    in_ticks = (price * _TICKS_PER_UNIT).round(4)  # a price on a tick stays there
     ticks = safest = _nearest(price)
     least_excess, pressure = np.inf, np.zeros_like(exact.components)
     for _ in range(_MOST_ATTEMPTS):

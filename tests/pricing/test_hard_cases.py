@@ -142,6 +142,15 @@ class TestEdgesOfSize:
         assert cleared(scaled).price == approx(cleared(unscaled).price, abs=2e-6)
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_rounding_to_the_safe_side_leaves_the_import_rate_as_it_is(method):
+    # The rating holds solar's export to 4 kWh at a price of 2/15, and that fills the total.
+    members = [member("solar", 1, (20, 8), (0.1, 0.2), 20), member("fixed", 0, [8], [0])]
+    total = {"import_limit_kw": 4, "export_limit_kw": 0}
+    result = cleared(street([(0, 1, 0.5, {"limit_kva": 4})], members, network=total), [method])
+    assert (result.status, result.price) == ("optimal", {"0": 0.3, "1": 0.133334})
+
+
 def test_a_community_that_may_neither_import_nor_export_nets_to_zero():
     # The price is 1/7, which no 6 decimals give.
     case = two_bus((7000, 0), 6000, 1e-5, network={"import_limit_kw": 0, "export_limit_kw": 0})
