@@ -11,7 +11,8 @@ from app.pricing.response import PRICE_DECIMALS
 from app.pricing.sensitivity import CAPACITY, VOLTAGE
 
 _TICKS_PER_UNIT = 10**PRICE_DECIMALS
-_MOST_ATTEMPTS = 4
+# A price this near a tick stays on it: at first loosely, so that a solver's noise moves no price.
+_ON_TICK = (0.1, 1e-4, 1e-4, 1e-4, 1e-4)
 _HARMLESS = 3  # times a limit's precision
 _STEP_SHARE = 0.02  # a member whom rounding moves by more of its range than this bid a step
 
@@ -65,10 +66,10 @@ def cleared_kwh(market: Market, exact: Equilibrium, prices: PublishedPrices) -> 
 
 def _safe_ticks(market: Market, exact: Equilibrium, price: Array) -> Array:
     """The nearest ticks, but the next ones on the safe side where those would break a limit."""
-    in_ticks = (price * _TICKS_PER_UNIT).round(4)  # a price on a tick stays there
+    in_ticks = price * _TICKS_PER_UNIT
     ticks = safest = _nearest(price)
     least_excess, pressure = np.inf, np.zeros_like(exact.components)
-    for _ in range(_MOST_ATTEMPTS):
+    for on_tick in _ON_TICK:
         excess = _excess(market, exact, market.demand.net_kwh(_as_price(ticks)))
         if (worst := np.abs(excess).max()) < least_excess:
             safest, least_excess = ticks, worst
@@ -77,7 +78,8 @@ def _safe_ticks(market: Market, exact: Equilibrium, price: Array) -> Array:
         pressure += excess
         side = market.sensitivity.components(pressure / (np.abs(pressure).max() or 1)).sum(axis=0)
         side = side[market.sensitivity.last_served].round(9)
-        ticks = np.where(side > 0, np.ceil(in_ticks), np.where(side < 0, np.floor(in_ticks), ticks))
+        up, down = np.ceil(in_ticks - on_tick), np.floor(in_ticks + on_tick)
+        ticks = np.where(side > 0, up, np.where(side < 0, down, ticks))
     return np.clip(safest, *_nearest(np.array(market.problem.price_range)))
 
 
