@@ -37,6 +37,7 @@ def celery_app(settings: Settings) -> "Celery":
             "socket_connect_timeout": _WAIT_SECONDS,
         },
         worker_prefetch_multiplier=1,
+        worker_cancel_long_running_tasks_on_connection_loss=True,
         worker_enable_remote_control=False,
     )
     return celery
