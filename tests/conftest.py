@@ -15,7 +15,7 @@ from app.storage.migrate import migrate
 from tests.server import Server
 from tests.services import postgres_database
 
-pytest.register_assert_rewrite("tests.street")
+pytest.register_assert_rewrite("tests.clock", "tests.street", "tests.traffic")
 
 from tests.clock import GATE, HandClock  # noqa: E402
 from tests.street import Street, bearer  # noqa: E402 - after its asserts are set to explain themselves

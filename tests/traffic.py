@@ -60,11 +60,17 @@ class Traffic:
 
     def _write(self):
         while not self._stopping.is_set() and (number := next(self._numbers)) < _MOST_PERIODS:
-            try:
-                self._run_period(after(hours=number))
-            except _CutOffError:
-                self.cut_off += 1
+            if not self.try_period(after(hours=number)):
                 self._wait_until_ready()
+
+    def try_period(self, start):
+        """False if it was cut off."""
+        try:
+            self._run_period(start)
+        except _CutOffError:
+            self.cut_off += 1
+            return False
+        return True
 
     def _run_period(self, start):
         done, period = self.confirmed[start], f"periods/{start}"

@@ -62,7 +62,7 @@ class MarketMachine(RuleBasedStateMachine):
         self.members, self.standing = set(), {}
         self.periods = [Period() for _ in HOURS]
 
-    @initialize(cents=rates, rated=st.sets(hours, min_size=2))
+    @initialize(cents=rates, rated=st.sets(hours, min_size=1, max_size=2))
     def begin(self, cents, rated):
         self.join("ann")
         self.join("bob")
@@ -142,21 +142,22 @@ class MarketMachine(RuleBasedStateMachine):
         ]
 
     def teardown(self):
-        """What is published never changes, so it is enough to compare it all at the end."""
-        ok(self.street.patch("", {"schedule": None}))
+        """Every period is brought to its end. What is published never changes, so compare now."""
+        self.wait(minutes=300)
+        for hour, period in enumerate(self.periods):
+            if not period.rates:
+                self.post_rates(hour, (30, 6))
+        ok(self.street.patch("", {"schedule": None}))  # so the next example's clock leaves it be
         for hour, period in enumerate(self.periods):
             self.compare(f"periods/{after(hours=hour)}", period)
 
     def compare(self, path, period):
-        reply = self.street.get(f"{path}/clearing")
-        assert reply.status_code == (200 if period.cleared else 404)
-        if period.cleared:
-            result = reply.json()
-            assert period.cleared == {
-                "nets": {member["id"]: member["net_kwh"] for member in result["prosumers"]},
-                "late": result["late"],
-                "price": result["energy_price"],
-            }
+        result = ok(self.street.get(f"{path}/clearing"))
+        assert period.cleared == {
+            "nets": {member["id"]: member["net_kwh"] for member in result["prosumers"]},
+            "late": result["late"],
+            "price": result["energy_price"],
+        }
         for version in range(1, len(period.versions) + 1):
             lines = ok(self.street.get(f"{path}/settlement", version=version))["lines"]
             payments = {line["prosumer"]: float(line["payment"]) for line in lines}
