@@ -149,6 +149,14 @@ def has_readings(tx: Connection, market_key: int, member_id: str | None = None) 
     return tx.scalar(query.limit(1)) is not None
 
 
+def last_start(tx: Connection, market_key: int, member_id: str) -> datetime | None:
+    when = metered_periods.c.start
+    import_mwh, _ = _probes(market_key, when, _key(market_key, member_id))
+    query = select(when).where(metered_periods.c.market_key == market_key, import_mwh.is_not(None))
+    start: datetime | None = tx.scalar(query.order_by(when.desc()).limit(1))
+    return start
+
+
 def listing(
     tx: Connection,
     market_key: int,
