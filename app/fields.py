@@ -1,13 +1,13 @@
 """The values that users' documents are made of, each with its rules."""
 
 import re
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from app.errors import InvalidError
-from app.periods import parse_time, time_zone
+from app.periods import EARLIEST, LATEST, parse_time, time_zone
 
 ID_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
 ID_RULE = "1 to 64 letters, digits, '_', '.' and '-', starting with a letter or digit"
@@ -37,10 +37,29 @@ def _storable(text: str) -> str:
 
 def _moment(value: object) -> datetime:
     if isinstance(value, datetime) and value.tzinfo is not None:
-        return value.astimezone(UTC)
+        return _to_the_second(value.astimezone(UTC))
     if isinstance(value, str):
-        return parse_time(value)
+        return _to_the_second(parse_time(value))
     raise InvalidError("must be a time with an offset, such as 2026-06-01T12:00:00+02:00")
+
+
+def _to_the_second(moment: datetime) -> datetime:
+    """Rounded up, which keeps every period's start on the same side of it."""
+    return (
+        moment + timedelta(microseconds=-moment.microsecond % 1_000_000)
+        if moment.microsecond
+        else moment
+    )
+
+
+def _range_end(value: object) -> datetime:
+    """A range may be as wide as the user likes: nothing lies outside these years."""
+    if isinstance(value, str) and re.match(r"\d{4}-", value):
+        if int(value[:4]) < EARLIEST.year:
+            return EARLIEST
+        if int(value[:4]) >= LATEST.year:
+            return LATEST
+    return _moment(value)
 
 
 def _zone_name(name: str) -> str:
@@ -50,6 +69,7 @@ def _zone_name(name: str) -> str:
 Id = Annotated[str, Field(pattern=ID_PATTERN)]
 Text = Annotated[str, Field(max_length=200), AfterValidator(_storable)]
 Time = Annotated[datetime, BeforeValidator(_moment)]
+RangeEnd = Annotated[datetime, BeforeValidator(_range_end)]
 ZoneName = Annotated[str, Field(max_length=64), AfterValidator(_zone_name)]
 Flag = Annotated[bool, Field(strict=True)]
 

@@ -10,7 +10,7 @@ from app.api.bodies import Upload
 from app.community.market import Market
 from app.community.roles import Caller
 from app.errors import InvalidError
-from app.fields import Id, Time
+from app.fields import Id, RangeEnd, Time
 from app.paging import DEFAULT_LIMIT, LARGEST_LIMIT, Paging
 from app.periods import EARLIEST, LATEST
 from app.storage.database import Database
@@ -52,8 +52,8 @@ async def _start(
 
 
 async def _span(
-    start: Annotated[Time | None, Query(description="Included")] = None,
-    end: Annotated[Time | None, Query(description="Not included")] = None,
+    start: Annotated[RangeEnd | None, Query(description="Included")] = None,
+    end: Annotated[RangeEnd | None, Query(description="Not included")] = None,
 ) -> Span:
     if start is not None and end is not None and end < start:
         raise InvalidError("end: is before start")

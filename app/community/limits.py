@@ -2,20 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from math import inf
 from typing import Self, TypeVar
 
 from pydantic import model_validator
 
 from app.community.roles import Role
-from app.errors import InvalidError, quoted
+from app.errors import InvalidError
 from app.fields import Document, Id, NonNegative, Positive, Signed, Time, VoltagePu
 from app.grid.network import Bus, Line, Network
-from app.periods import format_time
 
 PartT = TypeVar("PartT", Network, Bus, Line)
 
-_MOST_BAND_CHECKS = 5_000_000
 _POWER = ("import_limit_kw", "export_limit_kw")
 _BAND = ("min_voltage_pu", "max_voltage_pu")
 _FIELDS_OF = {
@@ -116,38 +113,6 @@ def restricted(network: Network, limits: Sequence[Limit]) -> Network:
     buses = [restricted_bus(bus) for bus in network.buses]
     lines = [_applied(line, values.get(("line", line.id), [])) for line in network.lines]
     return tightened.model_copy(update={"buses": buses, "lines": lines})
-
-
-def require_open_bands(network: Network, limits: Sequence[Limit]) -> None:
-    """Refuse voltage limits that, together, would leave some bus no voltage to be at."""
-    on_bands = [limit for limit in limits if limit.min_voltage_pu or limit.max_voltage_pu]
-    # Limits cross only if some floor is above some ceiling, which spares most requests the search.
-    parts: list[Network | Bus | Limit] = [network, *network.buses, *on_bands]
-    highest_floor = max(part.min_voltage_pu or 0 for part in parts)
-    lowest_ceiling = min(part.max_voltage_pu or inf for part in parts)
-    suspects = [
-        limit
-        for limit in on_bands
-        if (limit.min_voltage_pu or 0) >= lowest_ceiling
-        or (limit.max_voltage_pu or inf) <= highest_floor
-    ]
-    starts = sorted({limit.start for limit in suspects})
-    if len(starts) * (len(suspects) + len(network.buses)) > _MOST_BAND_CHECKS:
-        raise InvalidError(
-            f"limits: too many voltage limits lie between {lowest_ceiling} and {highest_floor} pu, "
-            "where they could contradict each other; post fewer at a time"
-        )
-    for start in starts:
-        held = restricted(network, [each for each in suspects if each.start <= start < each.end])
-        bands = {"the network": held} | {f"bus {quoted(bus.id)}": bus for bus in held.buses}
-        for name, part in bands.items():
-            floor = part.min_voltage_pu or held.min_voltage_pu
-            ceiling = part.max_voltage_pu or held.max_voltage_pu
-            if floor >= ceiling:
-                raise InvalidError(
-                    f"limits: at {format_time(start)} {name} would have min_voltage_pu {floor} "
-                    f"and max_voltage_pu {ceiling}; change or withdraw one of them"
-                )
 
 
 def _applied(part: PartT, values: Iterable[tuple[str, float]]) -> PartT:

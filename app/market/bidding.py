@@ -15,7 +15,7 @@ from app.market.rates import period_rates
 from app.periods import format_time, now
 from app.pricing.bids import Bid
 from app.pricing.queries import query_prices
-from app.storage import bidding, bids, limits, records, snapshots
+from app.storage import bidding, bids, limits, markets, records, snapshots
 from app.storage.bids import EVERY_HOUR, SUMMED_DEVICES, StoredBid
 from app.storage.database import Database, lock
 
@@ -38,8 +38,7 @@ class HourlyBids(Document):
 
 def get_query(db: Database, market: Market, start: datetime, member_id: str) -> Query:
     with db.read() as tx:
-        member = _require_member(tx, market, start, member_id)
-        require_open(market, start, not bidding.is_closed(tx, market.key, start))
+        member = _require_bidder(tx, market, start, member_id)
         import_rate, export_rate = period_rates(tx, market, start)
         finished = bidding.round_buses(tx, market.key, start)
         provisional = _provisional_prices(tx, market, start, member.bus, finished)
@@ -63,8 +62,8 @@ def put_bid(
     db: Database, market: Market, caller: Caller, start: datetime, member_id: str, bid: Bid
 ) -> None:
     with db.write() as tx:
-        member = _require_member(tx, market, start, member_id)
-        require_open(market, start, bidding.hold_open(tx, market.key, start))
+        bidding.hold(tx, market.key, start)
+        member = _require_bidder(tx, market, start, member_id)
         _require_within_connection(market, member, bid)
         bids.put(tx, market.key, start, member_id, StoredBid(bid, caller.token_id))
 
@@ -84,6 +83,7 @@ def put_standing_bid(
         {EVERY_HOUR: standing} if isinstance(standing, Bid) else dict(enumerate(standing.by_hour))
     )
     with db.write() as tx:
+        markets.lock_setup(tx, market.key, shared=True)
         lock(tx, "standing bid", market.key, member_id)
         member = require_prosumer(tx, market, member_id)
         for hour, bid in by_hour.items():
@@ -121,13 +121,18 @@ def require_open(market: Market, start: datetime, is_open: bool) -> None:
         )
 
 
-def _require_member(tx: Connection, market: Market, start: datetime, member_id: str) -> Prosumer:
-    member = require_prosumer(tx, market, member_id)
+def _require_bidder(tx: Connection, market: Market, start: datetime, member_id: str) -> Prosumer:
+    """A member of the period, which is still open."""
+    market, member, is_closed = bidding.for_a_bid(tx, market.key, start, member_id)
+    market.grid.require_boundary(start)  # its terms may have changed since the request came in
+    if member is None:
+        raise NotFoundError(f"there is no prosumer {quoted(member_id)}")
     if not member.takes_part(start):
         raise ConflictError(
             f"prosumer {quoted(member_id)} is not a member at {format_time(start)}; "
             "see its joined_at and left_at"
         )
+    require_open(market, start, not is_closed)
     return member
 
 

@@ -59,7 +59,8 @@ def finish_round(db: Database, market: Market, start: datetime, number: int | No
         problem = gather(tx, market, start).problem
     prices = {"price": clear(problem).price}
     with db.write() as tx:
-        require_open(market, start, bidding.hold_open(tx, market.key, start))
+        bidding.hold(tx, market.key, start)
+        require_open(market, start, not bidding.is_closed(tx, market.key, start))
         buses_digest = snapshots.save_buses(tx, problem.feeder.bus_ids)
         if bidding.finish_round(tx, market.key, start, current, buses_digest):
             records.write(tx, market.key, records.provisional(current), start, prices)

@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from app.community.limits import Limit, PostedLimit, require_open_bands
+from app.community.bands import contradiction
+from app.community.limits import Limit, PostedLimit
 from app.community.market import Market
 from app.community.roles import Caller, Role
 from app.errors import ForbiddenError, InvalidError, NotFoundError, quoted
@@ -37,8 +38,8 @@ def post_limits(db: Database, market: Market, caller: Caller, new: Sequence[Limi
         network = snapshots.network(tx, require_network(tx, market).digest)
         _require_targets(tx, market, network, new)
         posted = limits.add(tx, market.key, new, caller.role)
-        if any(limit.min_voltage_pu or limit.max_voltage_pu for limit in new):
-            require_open_bands(network, limits.on_network(tx, market.key, start, end))
+        if cause := contradiction(network, limits.on_network(tx, market.key, start, end)):
+            raise InvalidError(f"limits: {cause}")
         shown = [each.model_dump(exclude_none=True) for each in posted[:_LIMITS_IN_AN_AUDIT_ENTRY]]
         audit.record(tx, market.key, caller, "limits.posted", count=len(posted), limits=shown)
         closed = bidding.closed_between(tx, market.key, start, end)

@@ -12,8 +12,8 @@ from app.documents import changed
 from app.errors import ConflictError, ForbiddenError, InvalidError, quoted
 from app.fields import Id
 from app.paging import Page, Paging, RowKey
-from app.periods import now
-from app.storage import audit, bidding, bids, markets, readings, timetables
+from app.periods import EARLIEST, LATEST, now
+from app.storage import audit, bidding, bids, limits, markets, rates, readings, timetables
 from app.storage.audit import AuditEntry
 from app.storage.database import Database
 
@@ -87,13 +87,28 @@ def _require_changeable(tx: Connection, market: Market, terms: MarketTerms) -> N
     fixed = [name for name in _FIXED_BY_A_CLEARING if getattr(terms, name) != getattr(market, name)]
     if fixed and bidding.last_closed(tx, market.key) is not None:
         raise ConflictError(f"{fixed[0]}: is fixed, since the market has cleared a period")
-    if _moves_the_periods(market, terms) and (
-        bids.has_any(tx, market.key) or readings.has_readings(tx, market.key, None)
-    ):
+    if not _moves_the_periods(market, terms):
+        return
+    if bids.has_any(tx, market.key) or readings.has_readings(tx, market.key, None):
         raise ConflictError(
             f"{fixed[0]}: the stored bids or readings are for the present periods, and would be "
             "misread; open a new market instead"
         )
+    try:
+        _require_rates_and_limits_fit(tx, market.key, terms)
+    except InvalidError as error:
+        raise ConflictError(f"{fixed[0]}: {error}") from None
+
+
+def _require_rates_and_limits_fit(tx: Connection, market_key: int, terms: MarketTerms) -> None:
+    for posted in rates.posted(tx, market_key, EARLIEST, LATEST):
+        for moment in (posted.start, posted.end):
+            terms.grid.require_boundary(moment, "a posted rate changes inside a period")
+    for tariff in rates.all_tariffs(tx, market_key):
+        terms.grid.require_boundary(tariff.valid_from, "a tariff begins inside a period")
+        tariff.require_whole_periods(terms.period_minutes)
+    for moment in sorted(limits.boundaries(tx, market_key)):
+        terms.grid.require_boundary(moment, "a posted limit changes inside a period")
 
 
 def _moves_the_periods(market: Market, terms: MarketTerms) -> bool:

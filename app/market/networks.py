@@ -1,16 +1,21 @@
 """The DSO's network, whole or bus by bus. Every change makes a new version."""
 
+from collections.abc import Sequence
+from datetime import datetime
+
 from pydantic import Field
 from sqlalchemy import Connection
 
+from app.community.bands import contradiction
+from app.community.limits import PostedLimit
 from app.community.market import Market
 from app.community.roles import Caller
 from app.community.wiring import FedBus, fed_bus, with_bus, without_bus
-from app.errors import ConflictError, NotFoundError, listed
+from app.errors import ConflictError, NotFoundError, listed, quoted
 from app.fields import Document
 from app.grid.network import Network
-from app.periods import now
-from app.storage import audit, bidding, markets, networks, prosumers, snapshots, timetables
+from app.periods import EARLIEST, LATEST, format_time, now
+from app.storage import audit, bidding, limits, markets, networks, prosumers, snapshots, timetables
 from app.storage.database import Database
 from app.storage.networks import NetworkVersion
 
@@ -83,7 +88,12 @@ def require_network(tx: Connection, market: Market) -> NetworkVersion:
 def _store(
     tx: Connection, market: Market, caller: Caller, network: Network, action: str, bus: str | None
 ) -> int:
-    _require_members_connected(tx, market, network)
+    last_closed = bidding.last_closed(tx, market.key)
+    priced_until = None if last_closed is None else last_closed + market.grid.length
+    _require_members_connected(tx, market, network, priced_until or now())
+    _require_limits_kept(
+        network, limits.on_network(tx, market.key, priced_until or EARLIEST, LATEST)
+    )
     version, is_new = networks.add(tx, market.key, network)
     if is_new:
         timetables.wake(tx, market.key)
@@ -91,13 +101,29 @@ def _store(
     return version
 
 
-def _require_members_connected(tx: Connection, market: Market, network: Network) -> None:
+def _require_members_connected(
+    tx: Connection, market: Market, network: Network, after: datetime
+) -> None:
     kept = {bus.id for bus in network.buses}
-    last_start = bidding.last_closed(tx, market.key)
-    priced_until = now() if last_start is None else last_start + market.grid.length
-    in_use = prosumers.buses_in_use(tx, market.key, after=priced_until)
+    in_use = prosumers.buses_in_use(tx, market.key, after)
     if stranded := {member: bus for member, bus in sorted(in_use.items()) if bus not in kept}:
         raise ConflictError(
             f"the network would lose bus {listed(sorted(set(stranded.values())))}, which feeds "
             f"prosumer {listed(stranded)}; move or remove those members first"
         )
+
+
+def _require_limits_kept(network: Network, coming: Sequence[PostedLimit]) -> None:
+    """A limit must not lapse unnoticed because its line or bus was renamed."""
+    kept = {("bus", bus.id) for bus in network.buses} | {
+        ("line", line.id) for line in network.lines
+    }
+    for limit in coming:
+        kind, name = limit.target
+        if name is not None and (kind, name) not in kept:
+            raise ConflictError(
+                f"the network would lose {kind} {quoted(name)}, which has the limit {limit.id} "
+                f"until {format_time(limit.end)}; keep its id, or withdraw that limit first"
+            )
+    if cause := contradiction(network, coming):
+        raise ConflictError(f"with the posted limits, {cause}")

@@ -124,14 +124,10 @@ def member_curves(
 ) -> tuple[list[bytes], NDArray[np.uint8]]:
     """Each member's bid or, for want of one, the first stand-in that there is."""
 
-    def metered() -> dict[str, bytes]:
-        nets = readings.metered_net_kwh(tx, market.key, market.grid.week_before(start))
-        return {member: _fixed_curve(net_kwh) for member, net_kwh in nets.items()}
-
     candidates = {
         BidSource.OWN: lambda: bids.curves(tx, market.key, start),
         BidSource.STANDING: lambda: bids.standing_curves(tx, market.key, market.local_hour(start)),
-        BidSource.METERED: metered,
+        BidSource.METERED: lambda: _last_weeks_curves(tx, market, start),
     }
     packed = [_fixed_curve(0.0)] * len(member_ids)
     sources = np.full(len(packed), BidSource.ZERO, np.uint8)
@@ -143,6 +139,17 @@ def member_curves(
         for position in served:
             packed[position] = offered[member_ids[position]]
     return packed, sources
+
+
+def _last_weeks_curves(tx: Connection, market: Market, start: datetime) -> dict[str, bytes]:
+    """Held to each connection as a bid is, or a forced reading would drive everyone's price."""
+    nets_kwh = readings.metered_net_kwh(tx, market.key, market.grid.week_before(start))
+    own_kw = prosumers.own_connections_kw(tx, market.key) if nets_kwh else {}
+    curves, hours = {}, market.grid.hours
+    for member, net_kwh in nets_kwh.items():
+        most_kwh = own_kw.get(member, market.connection_kw) * hours
+        curves[member] = _fixed_curve(min(max(net_kwh, -most_kwh), most_kwh))
+    return curves
 
 
 @lru_cache(maxsize=4096)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from typing import Any
 
 from pydantic import Field
@@ -22,7 +23,6 @@ from app.storage import (
     audit,
     bidding,
     bids,
-    limits,
     markets,
     prosumers,
     readings,
@@ -99,18 +99,15 @@ def change_prosumer(
 
 
 def remove_prosumer(db: Database, market: Market, caller: Caller, member_id: str) -> None:
-    """It takes part in no period after the last one cleared. With no history, it is erased."""
+    """It leaves where its history ends. With no history, it is erased."""
     with db.write() as tx:
         markets.lock_setup(tx, market.key)
         member = require_prosumer(tx, market, member_id)
-        last_closed = bidding.last_closed(tx, market.key)
-        if last_closed is None and not readings.has_readings(tx, market.key, member_id):
+        left_at = _end_of_history(tx, market, member_id)
+        if left_at is None:
             _erase(tx, market, member_id)
             audit.record(tx, market.key, caller, "prosumer.erased", member_id)
             return
-        left_at = (
-            market.grid.ceil(now()) if last_closed is None else last_closed + market.grid.length
-        )
         left_at = max(left_at, member.joined_at or left_at)
         if member.left_at is None or left_at < member.left_at:
             prosumers.replace(tx, market.key, member.model_copy(update={"left_at": left_at}))
@@ -126,10 +123,21 @@ def require_prosumer(tx: Connection, market: Market, member_id: str) -> Prosumer
     return member
 
 
+def _end_of_history(tx: Connection, market: Market, member_id: str) -> datetime | None:
+    """After the last period cleared and the member's last reading, so that all of it is billed."""
+    last_closed = bidding.last_closed(tx, market.key)
+    if last_closed is not None and market.schedule is None:
+        last_closed = min(last_closed, market.grid.floor(now()))  # it may clear years ahead
+    starts = [
+        start for start in (last_closed, readings.last_start(tx, market.key, member_id)) if start
+    ]
+    return max(starts) + market.grid.length if starts else None
+
+
 def _erase(tx: Connection, market: Market, member_id: str) -> None:
+    """Its limits stay, since they may be the DSO's, and hold for whoever takes the id next."""
     tokens.revoke_members(tx, market.key, member_id, now())
     bids.delete_members(tx, market.key, member_id)
-    limits.delete_members(tx, market.key, member_id)
     prosumers.delete(tx, market.key, member_id)
 
 

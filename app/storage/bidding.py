@@ -4,7 +4,10 @@ from datetime import datetime
 
 from sqlalchemy import Column, Connection, ForeignKey, Integer, String, Table, bindparam, select
 
-from app.storage.database import lock
+from app.community.market import Market
+from app.community.members import Prosumer
+from app.storage import markets, prosumers
+from app.storage.database import lock, lock_all
 from app.storage.schema import Moment, insert_once, market_key, metadata
 
 finished_rounds = Table(
@@ -26,15 +29,42 @@ _CLOSED = select(closed_periods.c.market_key).where(
 )
 
 
-def hold_open(tx: Connection, market_key: int, start: datetime) -> bool:
-    """Whether the period is open. If so, it cannot close before this transaction ends."""
-    lock(tx, "period", market_key, start.timestamp(), shared=True)
-    return not is_closed(tx, market_key, start)
+_markets, _members = markets.markets, prosumers.prosumers
+_FOR_A_BID = (
+    select(
+        _CLOSED.exists(),
+        *_markets.c["terms", "scheduled_at"],
+        *(_members.c[field] for field in Prosumer.model_fields),
+    )
+    .join_from(
+        _markets,
+        _members,
+        (_members.c.market_key == _markets.c.key) & (_members.c.id == bindparam("member_id")),
+        isouter=True,
+    )
+    .where(_markets.c.key == bindparam("market_key"))
+)
+
+
+def hold(tx: Connection, market_key: int, start: datetime) -> None:
+    """Until this transaction ends, the period does not close and the set-up does not change."""
+    lock_all(tx, [markets.setup_lock(market_key), _period_lock(market_key, start)], shared=True)
+
+
+def for_a_bid(
+    tx: Connection, market_key: int, start: datetime, member_id: str
+) -> tuple[Market, Prosumer | None, bool]:
+    """The market, the member, and whether the period is closed. All homes ask at once."""
+    parameters = {"market_key": market_key, "start": start, "member_id": member_id}
+    closed, terms, scheduled_at, *details = tx.execute(_FOR_A_BID, parameters).one()
+    values = dict(zip(Prosumer.model_fields, details, strict=True))
+    member = Prosumer.model_construct(**values) if values["id"] else None
+    return markets.from_columns(market_key, terms, scheduled_at), member, bool(closed)
 
 
 def close(tx: Connection, market_key: int, start: datetime) -> None:
     """Waits for the bids that are being written, so each is either counted or refused."""
-    lock(tx, "period", market_key, start.timestamp())
+    lock(tx, *_period_lock(market_key, start))
     insert_once(tx, closed_periods, {"market_key": market_key, "start": start})
 
 
@@ -76,3 +106,7 @@ def round_buses(tx: Connection, market_key: int, start: datetime) -> list[str]:
 
 def current_round(tx: Connection, market_key: int, start: datetime) -> int:
     return len(round_buses(tx, market_key, start)) + 1
+
+
+def _period_lock(market_key: int, start: datetime) -> tuple[str, int, float]:
+    return "period", market_key, start.timestamp()

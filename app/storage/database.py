@@ -4,12 +4,12 @@ import hashlib
 import selectors
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url, text
+from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
 
 from app.errors import InvalidError, UnavailableError
 
@@ -21,8 +21,6 @@ _POSTGRES_TIMEOUTS = {
     "keepalives_interval": 5,
     "tcp_user_timeout": 30_000,
 }
-_LOCK = text("SELECT pg_advisory_xact_lock(:key)")
-_LOCK_SHARED = text("SELECT pg_advisory_xact_lock_shared(:key)")
 
 
 class Database:
@@ -102,9 +100,20 @@ class Database:
 
 def lock(tx: Connection, *name: object, shared: bool = False) -> None:
     """Hold a named lock until the transaction ends. On SQLite a writer is alone already."""
+    lock_all(tx, [name], shared=shared)
+
+
+def lock_all(tx: Connection, names: Sequence[Sequence[object]], *, shared: bool = False) -> None:
+    """Several locks, in order, for one round trip."""
     if tx.dialect.name == "postgresql":
-        digest = hashlib.blake2b("/".join(map(str, name)).encode(), digest_size=8).digest()
-        tx.execute(_LOCK_SHARED if shared else _LOCK, {"key": int.from_bytes(digest, signed=True)})
+        function = "pg_advisory_xact_lock_shared" if shared else "pg_advisory_xact_lock"
+        calls = ", ".join([f"{function}(%s::bigint)"] * len(names))
+        tx.exec_driver_sql(f"SELECT {calls}", tuple(map(_lock_key, names)))
+
+
+def _lock_key(name: Sequence[object]) -> int:
+    digest = hashlib.blake2b("/".join(map(str, name)).encode(), digest_size=8).digest()
+    return int.from_bytes(digest, signed=True)
 
 
 def _is_outage(error: exc.DBAPIError) -> bool:

@@ -76,11 +76,6 @@ def delete(tx: Connection, market_key: int, limit_id: str) -> None:
     tx.execute(limits.delete().where(limits.c.market_key == market_key, limits.c.id == limit_id))
 
 
-def delete_members(tx: Connection, market_key: int, member_id: str) -> None:
-    of_member = (limits.c.market_key == market_key) & (limits.c.prosumer == member_id)
-    tx.execute(limits.delete().where(of_member))
-
-
 def listing(
     tx: Connection, market_key: int, start: datetime, end: datetime, after: int | None, limit: int
 ) -> list[tuple[int, PostedLimit]]:
@@ -117,6 +112,12 @@ def envelopes(
     ).where(_overlapping(market_key, start, end), whose)
     rows = tx.execute(query.group_by(limits.c.prosumer))
     return {member: (import_kw, export_kw) for member, import_kw, export_kw in rows}
+
+
+def boundaries(tx: Connection, market_key: int) -> set[datetime]:
+    """Every time at which a limit begins or ends."""
+    query = select(limits.c.start, limits.c.end).where(limits.c.market_key == market_key).distinct()
+    return {moment for row in tx.execute(query) for moment in row}
 
 
 def _overlapping(market_key: int, start: datetime, end: datetime) -> ColumnElement[bool]:

@@ -20,9 +20,13 @@ markets = Table(
 )
 
 
+def setup_lock(market_key: int) -> tuple[str, int]:
+    return "setup", market_key
+
+
 def lock_setup(tx: Connection, market_key: int, *, shared: bool = False) -> None:
     """Changes to a market's terms, network, members, rates and limits take turns."""
-    lock(tx, "setup", market_key, shared=shared)
+    lock(tx, *setup_lock(market_key), shared=shared)
 
 
 def add(tx: Connection, terms: MarketTerms, scheduled_at: datetime | None) -> bool:

@@ -111,6 +111,13 @@ def buses_in_use(tx: Connection, market_key: int, after: datetime) -> dict[str, 
     return dict(tx.execute(query).all())
 
 
+def own_connections_kw(tx: Connection, market_key: int) -> dict[str, float]:
+    query = select(*prosumers.c["id", "connection_kw"]).where(
+        prosumers.c.market_key == market_key, prosumers.c.connection_kw.is_not(None)
+    )
+    return dict(tx.execute(query).all())
+
+
 def leavers_buses(tx: Connection, market_key: int, start: datetime) -> dict[str, str]:
     """The bus of each member of a period who has a date of leaving."""
     query = select(*prosumers.c["id", "bus"]).where(

@@ -64,6 +64,11 @@ def tariff_at(tx: Connection, market_key: int, moment: datetime) -> Tariff | Non
     return None if stored is None else _read_tariff(stored)
 
 
+def all_tariffs(tx: Connection, market_key: int) -> list[Tariff]:
+    stored = tx.scalars(select(tariffs.c.tariff).where(tariffs.c.market_key == market_key))
+    return list(map(_read_tariff, stored))
+
+
 def _overlapping(market_key: int, start: datetime, end: datetime) -> ColumnElement[bool]:
     # At most one range begins before `start` and reaches it; seeking it keeps history unread.
     earlier = rates.alias()

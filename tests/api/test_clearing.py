@@ -210,3 +210,25 @@ def test_cleared_periods_are_listed_from_either_end(street):
     for newest_first, order in ((False, [NOON, ONE, TWO]), (True, [TWO, ONE, NOON])):
         listed = street.pages("clearings", 2, newest_first=newest_first)
         assert [period["start"] for period in listed] == order
+
+
+def test_a_range_may_be_as_wide_or_as_fine_as_the_user_likes(street):
+    street.clear()
+    just_after = NOON.replace("Z", ".5Z")
+    spans = [("0001-01-01T00:00:00Z", just_after), (just_after, "9999-12-31T23:59:59Z")]
+    found = [
+        ok(street.get("prices", start=start, end=end, bus="1"))["items"] for start, end in spans
+    ]
+    assert list(map(len, found)) == [1, 0]
+
+
+def test_last_weeks_net_stands_in_only_up_to_the_connection(street):
+    ok(street.patch("prosumers/farm", {"connection_kw": 9}))
+    absurd = {
+        "prosumer": "farm",
+        "start": "2026-05-25T12:00:00Z",
+        "import_kwh": 23944,
+        "export_kwh": 0,
+    }
+    ok(street.post("readings", {"readings": [absurd]}, params={"force": True}))
+    assert street.clear()["net_kwh"] == 9

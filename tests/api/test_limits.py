@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from tests.street import NOON, ONE, TWO, ok, refused
+from tests.street import NETWORK, NOON, ONE, TWO, ok, refused
 
 
 def post(street, *limits, **options):
@@ -83,3 +83,20 @@ def test_only_the_dso_withdraws_what_the_dso_posted(street):
 def test_a_bad_limit_is_refused_with_all_the_others(street, limit, cause):
     assert cause in refused(post(street, {"min_voltage_pu": 0.98}, limit), 422)
     assert ok(street.get("limits"))["items"] == []
+
+
+def test_a_limit_still_to_come_keeps_its_line_and_its_band(street):
+    ok(post(street, {"line": "0-1", "limit_kva": 12}, {"min_voltage_pu": 1.03}))
+    renamed = NETWORK | {"lines": [NETWORK["lines"][0] | {"id": "L1"}]}
+    narrowed = NETWORK | {"max_voltage_pu": 1.02}
+    assert 'lose line "0-1"' in refused(street.put("network", renamed), 409)
+    assert "min_voltage_pu 1.03" in refused(street.put("network", narrowed), 409)
+    street.clear(NOON)
+    ok(street.put("network", renamed | {"max_voltage_pu": 1.02}))
+
+
+def test_a_members_limit_outlasts_erasing_the_member(street):
+    ok(post(street, {"prosumer": "farm", "import_limit_kw": 5}, token=street.token("dso")))
+    ok(street.delete("prosumers/farm"))
+    street.join("farm")
+    assert cleared_kwh(street) == 5

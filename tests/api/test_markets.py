@@ -2,6 +2,8 @@ import pytest
 
 from tests.street import NOON, RATES, TERMS, Street, bearer, ok, refused
 
+QUARTER_PAST = "2026-06-01T12:15:00Z"
+
 
 def test_a_market_starts_with_the_usual_terms(api):
     given = {field: value for field, value in TERMS.items() if field != "power_flow"}
@@ -98,3 +100,22 @@ def test_the_audit_trail_says_who_changed_what(street):
         >= {"role": "operator", "subject": "farm", "detail": {"bus": "2"}}.items()
     )
     assert len(ok(street.get("audit", action="network"))["items"]) == 2
+
+
+@pytest.mark.parametrize(
+    ("method", "path", "body"),
+    [
+        ("POST", "rates", {"rates": [RATES | {"start": QUARTER_PAST}]}),
+        (
+            "POST",
+            "limits",
+            {"limits": [{"start": NOON, "end": QUARTER_PAST, "import_limit_kw": 1}]},
+        ),
+        ("PUT", "tariff", {"valid_from": QUARTER_PAST, "import_rate": 0.3, "export_rate": 0}),
+    ],
+)
+def test_periods_do_not_grow_around_a_change_of_rate_or_limit(api, method, path, body):
+    street = Street(api, period_minutes=15).wired()
+    ok(street.request(method, path, body))
+    assert "inside a period" in refused(street.patch("", {"period_minutes": 60}), 409)
+    ok(street.patch("", {"period_minutes": 5}))

@@ -1,5 +1,8 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
+from tests.ledger import meter
 from tests.street import NETWORK, NOON, ONE, TWO, Street, ok, refused
 
 
@@ -83,3 +86,31 @@ def test_a_period_whose_member_has_lost_its_bus_is_refused_and_stays_open(street
     ok(street.put("network", NETWORK | {"buses": NETWORK["buses"][:1], "lines": []}))
     assert '"farm"' in refused(street.post(f"periods/{NOON}/clearing"), 409)
     assert ok(street.get(f"periods/{NOON}"))["state"] == "open"
+
+
+def test_one_who_leaves_is_billed_to_its_last_reading(street):
+    street.clear(NOON)
+    meter(street, ONE, farm=5)
+    ok(street.delete("prosumers/farm"))
+    assert [members_of(street.clear(start)) for start in (ONE, TWO)] == [["farm"], []]
+
+
+def test_a_clearing_far_ahead_does_not_keep_a_leaver(street):
+    street.clear("2039-06-01T12:00:00Z")
+    ok(street.delete("prosumers/farm"))
+    assert members_of(street.clear("2039-05-01T12:00:00Z")) == []
+
+
+def test_a_time_with_a_fraction_of_a_second_can_be_sent_twice(street):
+    member = {"id": "new", "bus": "1", "joined_at": "2026-06-01T12:00:00.345Z"}
+    replies = [ok(street.post("prosumers", member)) for _ in range(2)]
+    assert {reply["joined_at"] for reply in replies} == {"2026-06-01T12:00:01Z"}
+
+
+def test_a_bid_that_races_its_members_erasure_does_not_outlive_it(street):
+    for member in (f"m{number}" for number in range(10)):
+        street.join(member)
+        with ThreadPoolExecutor(2) as pool:
+            pool.submit(street.bid, member)
+            ok(pool.submit(street.delete, f"prosumers/{member}").result())
+        refused(street.get(f"periods/{NOON}/bids/{member}"), 404)

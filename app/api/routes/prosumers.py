@@ -56,5 +56,5 @@ def change_prosumer(
 @router.delete("/prosumers/{prosumer}", status_code=204)
 @allow()
 def remove_prosumer(db: Db, market: TheMarket, caller: TheCaller, prosumer: PathId) -> None:
-    """It leaves after the last period cleared, and keeps its history. With none, it is erased."""
+    """It leaves after the last clearing and its last reading. With no history, it is erased."""
     prosumers.remove_prosumer(db, market, caller, prosumer)
