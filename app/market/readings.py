@@ -126,7 +126,7 @@ class _Intake:
         if not self._stored.dry_run:
             readings.add(tx, key, sums[is_new])
             readings.correct(tx, key, sums[is_corrected])
-            settlement_queue.reopen(tx, key, sums["period"][differs])
+            settlement_queue.reopen_for_readings(tx, key, self._market.grid, sums[differs])
         self._count(sums, new=int(is_new.sum()), corrected=int(is_corrected.sum()))
         self._note_corrections(sums[is_corrected], before[:, is_corrected])
 

@@ -134,14 +134,9 @@ def _settle_runs(
 def _settle_queued(
     tx: Connection, market: Market, run: Sequence[QueuedPeriod], overdue_start: datetime | None
 ) -> Outcome:
-    """A period that was settled on estimates keeps those that no reading has replaced."""
-    may_estimate = {
-        period.start
-        for period in run
-        if period.version or (overdue_start is not None and period.start <= overdue_start)
-    }
+    overdue = {period.start for period in run if overdue_start and period.start <= overdue_start}
     periods = clearings.between(tx, market.key, run[0].start, run[-1].end)
-    return settle_run(tx, market, periods, may_estimate)
+    return settle_run(tx, market, periods, overdue)
 
 
 def _runs(

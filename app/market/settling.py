@@ -69,10 +69,14 @@ def settle_run(
     periods: Sequence[ClearedPeriod],
     may_estimate: Collection[datetime],
 ) -> Outcome:
-    """Settle periods that lie close together, with one query for each kind of input."""
+    """Settle periods that lie close together, with one query for each kind of input.
+
+    A period that was settled on estimates keeps those that no reading has replaced.
+    """
     outcome, lines = Outcome(), {}
     span = periods[0].start, periods[-1].end
     latest = {each.start: each for each in settlements.latest(tx, market.key, *span, len(periods))}
+    may_estimate = {*may_estimate, *latest}
     inputs = _inputs(tx, market, periods)
     _estimate(tx, market, [each for each in inputs if each.cleared.start in may_estimate])
     for each in inputs:

@@ -4,7 +4,7 @@ A row is written in the transaction that causes the work, and deleted in the one
 """
 
 from collections.abc import Collection, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import reduce
 from operator import add
 from typing import Any
@@ -13,12 +13,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sqlalchemy import Boolean, Column, ColumnElement, Connection, Index, Table, false, func, select
 
+from app.billing.intervals import Pieces, moment
 from app.billing.rates import RateRange
 from app.billing.versions import QueuedPeriod, posted_rates
-from app.storage import settlements
+from app.periods import PeriodGrid
+from app.storage import readings, settlements
 from app.storage.bulk import as_table
 from app.storage.clearings import clearings
-from app.storage.readings import metered_periods
+from app.storage.readings import ABSENT, metered_periods
 from app.storage.schema import Moment, insert, market_key, metadata
 from app.storage.settlements import settled_periods
 
@@ -46,6 +48,9 @@ _READINGS = func.coalesce(_of_period(metered_periods.c.readings, metered_periods
 _IS_FRESH = settlement_queue.c.waiting == false()
 _LACKS_READINGS = _VERSION.is_(None) & (_READINGS < _MEMBERS)
 
+# A local week is longer or shorter when the clocks change in it.
+_SHORTEST_WEEK, _LONGEST_WEEK = timedelta(days=6), timedelta(days=8)
+
 
 def enqueue(tx: Connection, market_key: int, start: datetime) -> None:
     """A period has been cleared."""
@@ -66,6 +71,13 @@ def reopen(tx: Connection, market_key: int, start_seconds: ArrayLike) -> None:
         tx.execute(rows.on_conflict_do_update(index_elements=key, set_={"waiting": False}))
 
 
+def reopen_for_readings(tx: Connection, market_key: int, grid: PeriodGrid, changed: Pieces) -> None:
+    """These readings, sorted by period, are new or corrected: reopen all that rests on them."""
+    if len(changed):
+        estimated = _estimated_from(tx, market_key, grid, changed)
+        reopen(tx, market_key, np.concatenate([changed["period"], estimated["period"]]))
+
+
 def reopen_for_rates(tx: Connection, market_key: int, new: Sequence[RateRange]) -> None:
     """These sorted ranges have been posted: reopen what was settled on other rates."""
     settlements.lock_ledger(tx, market_key)
@@ -83,9 +95,9 @@ def finish(
     in_market, start = settlement_queue.c.market_key == market_key, settlement_queue.c.start
     if settled:
         tx.execute(settlement_queue.delete().where(in_market, start.in_(settled)))
-    if waiting:  # one that was settled before stays due, on the estimates that it had
+    if waiting:
         incomplete = settlement_queue.update().where(in_market, start.in_(waiting))
-        tx.execute(incomplete.where(_VERSION.is_(None)).values(waiting=True))
+        tx.execute(incomplete.values(waiting=True))
 
 
 def has_any_to_park(tx: Connection, market_key: int) -> bool:
@@ -115,6 +127,21 @@ def due(
         found += _queued(tx, market_key, settlement_queue.c.start <= overdue_start, limit)
     by_start = {period.start: period for period in found}
     return [by_start[start] for start in sorted(by_start)[:limit]]
+
+
+def _estimated_from(tx: Connection, market_key: int, grid: PeriodGrid, sources: Pieces) -> Pieces:
+    """The settled periods and members, a week later, for which these readings stand in."""
+    periods = np.ascontiguousarray(sources["period"])
+    span = moment(periods[0]) + _SHORTEST_WEEK, moment(periods[-1]) + _LONGEST_WEEK + grid.length
+    parts = [sources[:0]]
+    for start in settlements.estimated_starts(tx, market_key, *span):
+        source = int(grid.week_before(start).timestamp())
+        part = sources[slice(*np.searchsorted(periods, [source, source + 1]))].copy()
+        part["period"] = int(start.timestamp())
+        parts.append(part)
+    later = np.concatenate(parts)
+    unmetered: Pieces = later[readings.stored_for(tx, market_key, later)[0] == ABSENT]
+    return unmetered
 
 
 def _queued(

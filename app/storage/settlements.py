@@ -116,6 +116,14 @@ def latest(
         yield from (SettledPeriod.model_validate(row._asdict()) for row in rows)
 
 
+def estimated_starts(
+    tx: Connection, market_key: int, start: datetime, end: datetime
+) -> Sequence[datetime]:
+    """The periods whose latest version has an estimate in it."""
+    query = _at(LATEST_VERSION, market_key, start, end).where(settlements.c.estimated > 0)
+    return tx.scalars(query.with_only_columns(settlements.c.start)).all()
+
+
 def unbilled_nem_bill(tx: Connection, market_key: int, start: datetime, end: datetime) -> int:
     """The latest NEM bills of a range, less those that statements have billed."""
 

@@ -68,7 +68,6 @@ def test_an_overdue_period_is_estimated_and_each_late_reading_replaces_an_estima
     assert tick(db, market, after(hours=3, seconds=-1)) == []
     assert tick(db, market, after(hours=3)) == [(NOON, 1, 2)]
     meter(street, farm=1)
-    ok(street.post("settlements", {"start": NOON, "end": ONE}))  # passes it over
     assert tick(db, market, after(hours=3)) == [(NOON, 2, 1)]
 
 
