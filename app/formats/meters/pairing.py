@@ -20,6 +20,11 @@ from app.formats.meters.series import (
 from app.formats.meters.spool import Ints
 
 _ZERO_HINT = "which are left out unless you set `empty_is_zero`"
+_MAYBE_GROSS = (
+    "consumption and generation were read as the meter's import and export. If they are a house's "
+    "gross figures, the meter saw only their difference, and both are too high; if they are flows "
+    "at the meter, name them with `import_column` and `export_column`. Intervals that have both"
+)
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,7 @@ class Pairing:
         self._lane = np.array([lanes.setdefault(key, len(lanes)) for key in keys], np.int64)
         self._is_export = np.array([direction == "export" for _, direction, _ in keys], np.bool_)
         self._is_whole = np.array([not part for _, _, part in keys], np.bool_)
+        self._is_gross = np.array([channel.is_gross for _, channel in collector.series], np.bool_)
 
     def readings(self, intervals: Intervals) -> ReadingBatch:
         """`intervals` holds everything that the file has of its meters."""
@@ -68,6 +74,7 @@ class Pairing:
         import_kwh, export_kwh = (
             slots.kwh(np.abs(kwh) * way)[is_whole] for way in (~goes_out, goes_out)
         )
+        self._report_gross(slots, self._is_gross[intervals.series] & (kwh != 0), goes_out)
         self._report_gaps(slots)
         is_first = firsts_of(slots.meter[is_whole])
         names = [self._names[number] for number in slots.meter[is_whole][is_first]]
@@ -164,6 +171,18 @@ class Pairing:
             )
         value = np.where(is_marked_export, np.abs(intervals.value), intervals.value)
         return replace(intervals, value=value)
+
+    def _report_gross(self, slots: _Slots, is_gross: Mask, goes_out: Mask) -> None:
+        """Not netted, since some portals call the flows at the meter by the same words."""
+        if not is_gross.any():
+            return
+        used, made = (slots.total(is_gross & way) > 0 for way in (~goes_out, goes_out))
+        both = np.flatnonzero(used & made)
+        self._warnings.count(
+            _MAYBE_GROSS,
+            len(both),
+            lambda n: moment_of(self._names[slots.meter[both[n]]], slots.start[both[n]]),
+        )
 
     def _report_gaps(self, slots: _Slots) -> None:
         before = np.flatnonzero((slots.start[1:] > slots.end[:-1]) & ~firsts_of(slots.meter)[1:])

@@ -28,6 +28,7 @@ class Channel:
     direction: Direction
     unit: UnitName
     part: str = ""  # the tariff or phase: different parts of one direction add up
+    is_gross: bool = field(default=False, compare=False)  # "consumption" may be behind the meter
 
 
 @dataclass(frozen=True)

@@ -128,7 +128,7 @@ class Channels:
         meanings = [*map(meaning_of, labels), value.meaning]
         telling = [text for text, m in zip(labels, meanings, strict=False) if m.direction or m.part]
         name = value.name if value.meaning.at_meter or not telling else " ".join(telling)
-        given = (direction_given(label, options) for label in [*labels, EVERY_COLUMN])
+        given = [direction_given(label, options) for label in [*labels, EVERY_COLUMN]]
         said = (meaning.direction for meaning in sorted(meanings, key=_weakness))
         direction = next(filter(None, [*given, *said]), None)
         if direction:
@@ -141,8 +141,9 @@ class Channels:
         self.has_unit &= unit is not None
         self.says_totals |= any(meaning.is_running_total for meaning in meanings)
         part = " ".join(filter(None, (meaning.part for meaning in meanings)))
+        is_gross = bool(direction) and not (any(given) or any(m.at_meter for m in meanings))
         direction = direction or self._title_direction or "import"
-        return Channel(self._header.sheet.name, name, direction, unit or "kWh", part)
+        return Channel(self._header.sheet.name, name, direction, unit or "kWh", part, is_gross)
 
     def _require_exact(self, meter: str) -> None:
         if _ROUNDED_BY_SPREADSHEET.fullmatch(meter) and not self._job.options.prosumer:

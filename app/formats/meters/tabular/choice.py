@@ -35,8 +35,9 @@ def choose(header: Header, numeric: list[ValueColumn], *, may_be_wide: bool) -> 
     values = [v for v in values if v.column.sample or v.meaning.direction or may_be_wide]
     if not values:
         raise NoReadingsError(
-            f"no column of electricity was found among {header.names}; "
-            "name it with `import_column` or `export_column`"
+            f"no column of electricity was found among {header.names}. Rates, prices and costs "
+            "are not readings; if a column is energy, name it with `import_column` or "
+            "`export_column`"
         )
     if may_be_wide and (wide := _by_meter(values)):
         return wide

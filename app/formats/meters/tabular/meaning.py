@@ -15,6 +15,9 @@ _CHANNEL_SUFFIX = re.compile(r"(?:\d+[#-])?([EB])(\d)")
 _JOINED_UNIT = re.compile("[km]wh", re.IGNORECASE)
 _UNIT_IN_WORDS = re.compile(r"\b(?:(k|m|kilo|mega) ?)?(?:w|watts?)( ?(?:h|hours?))?\b")
 _PER_HOUR = re.compile(r"([km]?w)h ?/ ?h\b", re.IGNORECASE)
+_MONEY_PER_ENERGY = re.compile(
+    r"(?<![a-z])(?:(?:p|c|ct|rp|kr|[öø]re|¢|rate) ?/ ?|per[ _]?)[km]wh", re.IGNORECASE
+)
 _MINUTES = re.compile(r"\d+[ -]?min\w*", re.IGNORECASE)
 _TOKEN = re.compile(r"[^\s_()\[\],:;/]+")
 _KNOWN = (
@@ -74,6 +77,14 @@ def meaning_of(text: str) -> Meaning:
         is_other=bool(vocabulary.OTHER.search(said) or re.search(r"[%€$£°]|[(\[]V[)\]]", text)),
         rest=_rest(spelled),
     )
+
+
+def names_a_rate(heading: str) -> bool:
+    """Like "import_rate" or "p/kWh", and unlike the registers "Rate 1" and "Low tariff kWh"."""
+    meaning, said = meaning_of(heading), plain(heading)
+    is_register = meaning.unit or meaning.part or meaning.is_running_total
+    is_bare_rate = vocabulary.RATE.search(said) and not is_register
+    return bool(is_bare_rate or _MONEY_PER_ENERGY.search(heading))
 
 
 def _direction(said: str) -> tuple[Direction | None, bool]:

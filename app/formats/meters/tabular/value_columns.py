@@ -9,7 +9,7 @@ from app.formats.meters.options import Direction, MeterOptions, unit_named
 from app.formats.meters.tabular import vocabulary
 from app.formats.meters.tabular.choice import ValueColumn, choose
 from app.formats.meters.tabular.header import Column, Header
-from app.formats.meters.tabular.meaning import Meaning, meaning_of, plain
+from app.formats.meters.tabular.meaning import Meaning, meaning_of, names_a_rate, plain
 from app.formats.meters.tabular.time_columns import TimeColumns
 from app.formats.tables.numbers import is_number
 
@@ -79,9 +79,9 @@ def _meaning(column: Column) -> Meaning:
     meaning, group = meaning_of(column.heading), meaning_of(column.group)
     suffix = UNIT_SUFFIX.search(column.sample[0]) if column.sample else None
     unit = meaning.unit or (unit_named(suffix[1]) if suffix else None) or group.unit
-    meaning = replace(
-        meaning, unit=unit, is_other=meaning.is_other or (group.is_other and not unit)
-    )
+    is_rate = names_a_rate(column.heading) and not suffix
+    is_other = meaning.is_other or is_rate or (group.is_other and not unit)
+    meaning = replace(meaning, unit=unit, is_other=is_other)
     if meaning.direction is None and group.direction and not group.rest:
         return replace(meaning, direction=group.direction, at_meter=group.at_meter)
     return meaning

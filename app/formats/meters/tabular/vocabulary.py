@@ -53,6 +53,11 @@ OTHER = _any_of(f"""
     battery batterie speicher* charged discharged soc diverter forecast prognose
     self eigen* autocons* restnetz* gemeinschaft*
 """)
+# A price, unless the heading has a unit or says which register it is.
+RATE = _any_of("""
+    rate rates tariff tariffs tarif tarifs tarife tarief tarieven tariffa tarifa taryfa fee fees
+    bezugstarif einspeisetarif leveringstarief teruglevertarief vergutung* vergoeding*
+""")
 TOTAL_READING = _any_of("""
     stand meterstand* zahlerstand* zaehlerstand* standnormaal standdal index cumul* kumul*
     meter_reading register_read register_reading counter odometer lettura matarstallning malerstand
@@ -64,6 +69,7 @@ PART = _any_of(r"""
     [tlfp][1-6] ht nt hp hc low high normal day night peak off_peak offpeak shoulder controlled
     laag hoog normaal dal piek dag nacht laagtarief hoogtarief tag hochtarif niedertarif jour nuit
     pleines creuses punta llano valle vazio ponta cheias phase_[abc123] tarif{1,2}_[1-6]
+    tarief_[1-6] rate_[1-6]
 """)
 FILLER = _any_of("""
     energy energie energia energi electricity electric elektriciteit electricite strom stroom el

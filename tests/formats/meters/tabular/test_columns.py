@@ -141,3 +141,57 @@ def test_a_number_that_could_be_a_thousand_times_more_is_asked_about():
     table = "time;Import Wh\n2026-06-13 00:00;980\n2026-06-13 00:15;1.020\n"
     assert "`decimal=comma`" in refusal(table)
     assert read(table, decimal="comma").flows == [(0.98, 0), (1.02, 0)]
+
+
+@pytest.mark.parametrize(
+    "header", ["load_kwh,generation_kwh", "Consumption kWh,Production kWh", "Verbrauch kWh,PV kWh"]
+)
+def test_consumption_and_generation_at_once_may_be_gross_and_are_warned_of(header):
+    table = quarters(header, "1,0", "1,3")
+    result = read(table)
+    assert result.flows == [(1, 0), (1, 3)]
+    assert "the meter saw only their difference" in result.warnings
+    assert "Intervals that have both (1)" in result.warnings
+    assert read(table, import_column=["#2"], export_column=["#3"]).warnings == ""
+    assert read(quarters(header, "1,0", "0,3")).warnings == ""
+
+
+def test_gross_figures_are_warned_of_in_rows_too_and_flows_at_the_meter_never():
+    rows = "time,type,kWh\n2026-06-13 00:00,Consumption,1\n2026-06-13 00:00,Generation,3"
+    assert "gross figures" in read(rows, interval_minutes=15).warnings
+    assert read(quarters("import_kwh,export_kwh", "1,0", "1,3")).warnings == ""
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "import_rate,export_rate",
+        "Import tariff,Feed-in tariff",
+        "Import (p/kWh),Export (ct/kWh)",
+        "import_per_kwh,export_rate_per_kwh",
+        "Bezugstarif,Einspeisevergütung",
+        "import_price,export_cost",
+    ],
+)
+def test_rates_are_not_readings(header):
+    assert "are not readings" in refusal(quarters(header, "0.3,0.06", "0.3,0.06"))
+    beside = quarters(f"Import kWh,{header}", "1,0.3,0.06", "2,0.3,0.06")
+    assert read(beside).flows == [(1, 0), (2, 0)]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Import T1,Import T2",
+        "rate 1 kWh,rate 2 kWh",
+        "Import tariff 1,Import tariff 2",
+        "Import day rate,Import night rate",
+    ],
+)
+def test_registers_that_are_named_after_their_rate_add_up(header):
+    assert read(quarters(header, "1,2", "0,1")).flows == [(3, 0), (1, 0)]
+
+
+def test_a_row_may_be_labelled_with_its_rate():
+    table = quarters("Tariff,Import kWh", "Standard rate,1", "Standard rate,2")
+    assert read(table).flows == [(1, 0), (2, 0)]
