@@ -104,6 +104,7 @@ class Closing(Heading):
     first_number: int
     statements: int
     reconciliation: Reconciliation
+    warnings: list[str] = Field([], description="What allow_incomplete left unbilled")
 
     @property
     def numbers(self) -> range:

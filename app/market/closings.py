@@ -1,8 +1,9 @@
 """Closing a billing month, and reading the statements that it issued."""
 
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 from itertools import islice
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,12 +28,29 @@ from app.market.settlements import catch_up
 from app.market.statements import require_account
 from app.paging import Page, Paging
 from app.periods import format_time, now
-from app.storage import accounts, audit, closings, settlement_lines, settlements
+from app.storage import accounts, audit, closings, settlement_lines, settlement_queue, settlements
 from app.storage.database import Database
 
 _STATEMENTS_AT_ONCE = 500
+_PERIODS_NAMED = 5
 _ALL_NUMBERS = range(1, 2**31 - 1)
 Number = Annotated[int, Field(ge=_ALL_NUMBERS.start, lt=_ALL_NUMBERS.stop)]
+
+
+class _Gap(NamedTuple):
+    """A reason why a month is incomplete."""
+
+    fact: str
+    remedy: str
+
+    def refusal(self) -> ConflictError:
+        return ConflictError(
+            f"{self.fact}; {self.remedy}, or close with allow_incomplete, which leaves the rest "
+            "to the next statements"
+        )
+
+    def warning(self) -> str:
+        return f"{self.fact}; what is settled later goes on the next statements"
 
 
 def close_month(
@@ -51,8 +69,13 @@ def close_month(
             _require_same_terms(closed, terms)
             return closed, False
         heading = _heading(market, terms)
-        _settle_month(tx, market, heading, allow_incomplete)
-        closing = _issue(tx, market, heading, terms, _corrected_months(tx, market, heading))
+        warnings = []
+        for gap in _settle_month(tx, market, heading):
+            if not allow_incomplete:
+                raise gap.refusal()
+            warnings.append(gap.warning())
+        corrected = _corrected_months(tx, market, heading)
+        closing = _issue(tx, market, heading, terms, corrected, warnings)
         closings.add(tx, market.key, closing)
         detail = closing.model_dump(include={"extras", "tax_rate", "first_number", "statements"})
         audit.record(tx, market.key, caller, "month.closed", terms.month, **detail)
@@ -126,17 +149,26 @@ def _heading(market: Market, terms: ClosingTerms) -> Heading:
     )
 
 
-def _settle_month(tx: Connection, market: Market, month: Heading, allow_incomplete: bool) -> None:
-    advice = "or close with allow_incomplete, which leaves the rest to the next statements"
-    if month.issued_at < month.end and not allow_incomplete:
-        raise ConflictError(f"{month.month} lasts until {format_time(month.end)}; wait, {advice}")
-    incomplete = catch_up(tx, market, month.start, month.end)
-    if incomplete and not allow_incomplete:
-        raise ConflictError(
-            f"readings are missing in {len(incomplete):,} of the cleared periods of {month.month}, "
-            f"first at {format_time(incomplete[0])}; post them, settle with estimate_missing, "
-            f"{advice}"
+def _settle_month(tx: Connection, market: Market, month: Heading) -> Iterator[_Gap]:
+    """Settle what can be settled, and say what keeps the month from being billed whole."""
+    if month.issued_at < month.end:
+        yield _Gap(f"{month.month} lasts until {format_time(month.end)}", "wait")
+    if uncleared := settlement_queue.uncleared(tx, market.key, month.start, month.end):
+        yield _Gap(
+            f"readings are unbilled in {len(uncleared):,} of the periods of {month.month} for want "
+            f"of a clearing, {_first_of(uncleared)}",
+            "clear and settle those periods",
         )
+    if incomplete := catch_up(tx, market, month.start, month.end):
+        yield _Gap(
+            f"readings are missing in {len(incomplete):,} of the cleared periods of {month.month}, "
+            f"{_first_of(incomplete)}",
+            "post them, settle with estimate_missing",
+        )
+
+
+def _first_of(starts: Sequence[datetime]) -> str:
+    return "first at " + ", ".join(map(format_time, starts[:_PERIODS_NAMED]))
 
 
 def _corrected_months(tx: Connection, market: Market, month: Heading) -> list[Closing]:
@@ -156,6 +188,7 @@ def _issue(
     month: Heading,
     terms: ClosingTerms,
     corrected: Sequence[Closing],
+    warnings: list[str],
 ) -> Closing:
     members = {account.key: account for account in accounts.listing(tx, market.key)}
     keys = keys_of(members.values())
@@ -163,7 +196,9 @@ def _issue(
     sums, nem_bill = _bill(tx, market, month, keys)
     if not len(sums) and (terms.extras or not corrected):
         raise ConflictError(
-            f"no member has a settled period in {month.month}, so there is no one to bill"
+            f"no member has a settled period in {month.month}, so there is no one to bill; "
+            "clear its periods, post their readings and settle them first"
+            + (", or close it with no extras, to bill only corrections" if corrected else "")
         )
     changes, corrections = {}, 0
     for earlier in corrected:
@@ -183,6 +218,7 @@ def _issue(
         first_number=first_number,
         statements=tally.statements,
         reconciliation=tally.reconcile(nem_bill, corrections, terms.extras),
+        warnings=warnings,
     )
 
 

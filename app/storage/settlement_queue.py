@@ -21,6 +21,7 @@ from app.storage import readings, settlements
 from app.storage.bulk import as_table
 from app.storage.clearings import clearings
 from app.storage.readings import ABSENT, metered_periods
+from app.storage.revenue_readings import revenue_readings
 from app.storage.schema import Moment, insert, market_key, metadata
 from app.storage.settlements import settled_periods
 
@@ -116,6 +117,19 @@ def between(
 ) -> list[QueuedPeriod]:
     when = settlement_queue.c.start
     return _queued(tx, market_key, (when >= start) & (when < end), limit)
+
+
+def uncleared(
+    tx: Connection, market_key: int, start: datetime, end: datetime
+) -> Sequence[datetime]:
+    """The periods that have a reading of any meter, but no clearing to put them in the queue."""
+    metered, revenue, cleared = (
+        select(table.c.start).where(
+            table.c.market_key == market_key, table.c.start >= start, table.c.start < end
+        )
+        for table in (metered_periods, revenue_readings, clearings)
+    )
+    return sorted({*tx.scalars(metered), *tx.scalars(revenue)}.difference(tx.scalars(cleared)))
 
 
 def due(

@@ -179,14 +179,32 @@ def test_an_incomplete_month_closes_only_on_request_and_the_rest_is_billed_later
     street.clear(ONE)
     assert f"first at {ONE}" in refused(close(street), 409)
     assert "lasts until" in refused(close(street, "2026-09"), 409)
-    ok(close(street, allow_incomplete=True))
+    [warning] = ok(close(street, allow_incomplete=True))["warnings"]
+    assert f"missing in 1 of the cleared periods of 2026-06, first at {ONE};" in warning
     meter(street, ONE, farm=2)
     ok(close(street, "2026-07"))
     assert issued(street, "2026-07")[0]["total"] == "0.600000"
 
 
+def test_readings_of_periods_that_were_never_cleared_are_not_left_out_silently(street):
+    run_period(street, farm=1)
+    meter(street, ONE, farm=2)
+    meter(street, JULY, farm=4)
+    revenue = {"start": TWO, "import_kwh": 1, "export_kwh": 0}
+    ok(street.post("revenue-readings", {"readings": [revenue]}))
+    named = f"2 of the periods of 2026-06 for want of a clearing, first at {ONE}, {TWO};"
+    assert f"{named} clear and settle" in refused(close(street), 409)
+    [warning] = ok(close(street, allow_incomplete=True))["warnings"]
+    assert named in warning
+
+    street.clear(ONE)
+    street.clear(JULY)
+    july = ok(close(street, "2026-07"))
+    assert (july["reconciliation"]["corrections"], july["warnings"]) == ("0.600000", [])
+
+
 def test_a_month_with_nothing_to_bill_is_not_closed(street):
-    assert "no one to bill" in refused(close(street), 409)
+    assert "no one to bill; clear its periods" in refused(close(street), 409)
     refused(street.get("closings/2026-06"), 404)
 
 

@@ -23,7 +23,9 @@ _MEDIA_TYPES = {"csv": "text/csv", "pdf": "application/pdf"}
 
 
 class CloseMonth(ClosingTerms):
-    allow_incomplete: Flag = Field(False, description="Before its end, or with readings missing")
+    allow_incomplete: Flag = Field(
+        False, description="Before its end, or with readings missing or not cleared"
+    )
 
 
 def _documented(kind: str) -> dict[str, Any]:
