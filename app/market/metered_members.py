@@ -4,15 +4,16 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from sqlalchemy import Connection
 
 from app.billing.accounts import Account
 from app.billing.intervals import Pieces
 from app.billing.readings import ReadingBatch
 from app.billing.settlement import exceeds
 from app.community.market import Market
-from app.errors import InvalidError, listed
+from app.errors import ConflictError, InvalidError, listed
 from app.periods import EARLIEST, LATEST
-from app.storage import accounts
+from app.storage import accounts, rosters
 from app.storage.database import Database
 
 _TERMS = np.dtype([("key", "i8"), ("connection_kw", "f8"), ("joined", "i8"), ("left", "i8")])
@@ -37,6 +38,14 @@ class MeteredMembers:
         keys[used] = [self._named[name].key for name in names]
         return keys
 
+    def require_still_members(self, tx: Connection) -> None:
+        """They were looked up before `tx`, whose share of the set-up lock now keeps them."""
+        if erased := sorted(self.ids[key] for key in accounts.erased(tx, self.ids)):
+            raise ConflictError(
+                f"prosumer {listed(erased)} was removed meanwhile, so nothing is stored; "
+                "register it again or leave its readings out"
+            )
+
     def connection_kw(self, key: int) -> float:
         return float(self._terms_of(np.array([key]))["connection_kw"][0])
 
@@ -45,9 +54,17 @@ class MeteredMembers:
         limit_kw = self._terms_of(sums["member"])["connection_kw"]
         return exceeds(larger_mwh, limit_kw, self._market.grid.hours)
 
-    def outside_membership(self, sums: Pieces) -> NDArray[np.bool_]:
-        terms = self._terms_of(sums["member"])
-        return np.logical_or(sums["period"] < terms["joined"], sums["period"] >= terms["left"])
+    def unbilled(self, tx: Connection, sums: Pieces) -> tuple[Pieces, Pieces]:
+        """Of sums sorted by period: those off a cleared roster, and those that would be off one."""
+        periods, members = np.ascontiguousarray(sums["period"]), sums["member"]
+        is_cleared, on_roster = np.zeros((2, len(sums)), np.bool_)
+        for starts, keys in rosters.stretches(tx, self._market.key, periods):
+            rows = slice(*np.searchsorted(periods, [starts[0], starts[-1] + 1]))
+            is_cleared[rows] = np.isin(periods[rows], starts)
+            on_roster[rows] = np.isin(members[rows], keys)
+        terms = self._terms_of(members)
+        is_outside = (periods < terms["joined"]) | (periods >= terms["left"])
+        return sums[is_cleared & ~on_roster], sums[~is_cleared & is_outside]
 
     def _look_up(self, names: set[str]) -> None:
         with self._db.read() as tx:

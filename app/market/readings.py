@@ -70,6 +70,7 @@ def store_readings(
         with db.read() if dry_run else db.write() as tx:
             if not dry_run:
                 lock_for_readings(tx, market)
+                members.require_still_members(tx)
             for pieces in spool.groups():
                 intake.take(tx, pieces)
             stored = intake.outcome(force=force, skip_partial=skip_partial)
@@ -106,7 +107,8 @@ class _Intake:
 
     def __init__(self, market: Market, members: MeteredMembers, stored: StoredReadings) -> None:
         self._market, self._members, self._stored = market, members, stored
-        self._implausible, self._partial, self._outsiders = _Noted(), _Noted(), _Noted()
+        self._implausible, self._partial = _Noted(), _Noted()
+        self._off_roster, self._outsiders = _Noted(), _Noted()
         self._seen: NDArray[np.int64] = np.empty(0, np.int64)
         self._import_mwh = self._export_mwh = 0
         self._corrections: list[dict[str, object]] = []
@@ -118,7 +120,9 @@ class _Intake:
         if not len(sums):
             return
         self._implausible.add(sums[members.exceed_connection(sums)], self._name_with_power)
-        self._outsiders.add(sums[members.outside_membership(sums)], self._name)
+        off_roster, outsiders = members.unbilled(tx, sums)
+        self._off_roster.add(off_roster, self._name)
+        self._outsiders.add(outsiders, self._name)
         before = readings.stored_for(tx, key, sums)
         is_new = before[0] == ABSENT
         differs = (before[0] != sums["import_mwh"]) | (before[1] != sums["export_mwh"])
@@ -146,7 +150,9 @@ class _Intake:
         warnings = {
             f"left out {partial}": self._partial,
             f"accepted {implausible}": self._implausible,
-            "readings from before joined_at or after left_at are not billed": self._outsiders,
+            "readings of periods cleared without their member are not billed": self._off_roster,
+            "unless joined_at or left_at changes before the clearing, readings outside them are "
+            "not billed": self._outsiders,
         }
         stored.warnings = [f"{what}: {noted}" for what, noted in warnings.items() if noted.count]
         stored.forced, stored.partial = self._implausible.count, self._partial.count

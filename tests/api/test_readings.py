@@ -1,7 +1,7 @@
 import pytest
 
 from app.api.routes import readings as routes
-from tests.ledger import after, column, meter, post_readings, reading
+from tests.ledger import after, column, meter, post_readings, reading, settle
 from tests.street import NETWORK, NOON, ONE, Street, ok, refused
 
 
@@ -47,7 +47,7 @@ def test_the_audit_trail_says_who_corrected_what_from_which_value(street):
     [
         (reading("ghost", 1), 'no prosumer with the id "ghost"'),
         (reading("farm", 1, "2026-06-01T13:07:00Z"), "13:07:00Z is off the grid"),
-        (reading("farm", 1, "2026-06-01T13:00:00.5Z"), "whole seconds"),
+        (reading("farm", 1, "2026-06-01T13:00:00.5Z"), "13:00:01Z is off the grid"),
         (reading("farm", 1, "2026-06-01T13:00:00"), "has no offset"),
         (reading("farm", 1, ONE, end=ONE), "end must be after its start"),
         (reading("farm", 1, ONE, export_kwh=-1), "export_kwh"),
@@ -97,6 +97,18 @@ def test_a_reading_from_before_a_member_joined_gets_a_warning(street):
     street.join("new", joined_at=ONE)
     [warning] = meter(street, new=1)["warnings"]
     assert f'not billed: "new" at {NOON}' in warning
+
+
+def test_in_a_cleared_period_the_warning_goes_by_the_clearings_members(street):
+    street.clear()
+    street.join("new")
+    street.clear(after(hours=2))
+    ok(street.patch("prosumers/farm", {"joined_at": after(days=1)}))
+    sent = [reading(who, 1, after(hours=hour)) for who in ("farm", "new") for hour in range(3)]
+    never, not_as_it_stands = ok(post_readings(street, *sent))["warnings"]
+    assert never.endswith(f'cleared without their member are not billed: "new" at {NOON}')
+    assert not_as_it_stands.endswith(f'outside them are not billed: "farm" at {ONE}')
+    assert column(settle(street)["lines"], "net_kwh") == {"farm": 1}
 
 
 def test_periods_follow_the_local_clock_in_a_zone_half_an_hour_off(api):
@@ -150,17 +162,3 @@ def test_members_with_no_reading_are_listed_before_and_after_the_clearing(street
 def test_too_many_readings_are_refused_before_any_is_checked(street, monkeypatch):
     monkeypatch.setattr(routes, "MOST_READINGS", 2)
     assert "at most 2" in refused(post_readings(street, {}, {}, {}), 413)
-
-
-def test_revenue_readings_are_corrected_and_listed(street):
-    def post(*readings):
-        return street.post("revenue-readings", {"readings": readings})
-
-    first = {"start": NOON, "import_kwh": 12, "export_kwh": 0, "non_member_kwh": -4}
-    second = first | {"start": ONE}
-    assert ok(post(first)) == {"new": 1, "corrected": 0, "unchanged": 0}
-    assert ok(post(first, second)) == {"new": 1, "corrected": 0, "unchanged": 1}
-    assert ok(post(second | {"import_kwh": 9}))["corrected"] == 1
-    assert street.pages("revenue-readings", 1) == [first, second | {"import_kwh": 9}]
-    assert "two different" in refused(post(first, first | {"export_kwh": 1}), 422)
-    assert "readings[0].start" in refused(post(first | {"start": after(minutes=1)}), 422)

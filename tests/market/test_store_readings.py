@@ -7,7 +7,7 @@ import pytest
 
 from app.billing.readings import ReadingBatch
 from app.community.roles import Caller, Role
-from app.errors import InvalidError
+from app.errors import ConflictError, InvalidError
 from app.market.readings import store_readings
 from app.storage import spool
 from tests.ledger import column, stored_market
@@ -61,3 +61,22 @@ def test_a_period_with_a_gap_is_left_out_and_named_never_stored_short(store):
     stored = store([quarter("farm", n) for n in range(1, 8)], skip_partial=True)
     assert (stored.new, stored.partial, stored.import_kwh) == (1, 1, 1)
     assert f'"farm" at {NOON}' in stored.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("meanwhile", "named"),
+    [
+        (lambda street: street.delete("prosumers/barn"), '"barn" was removed meanwhile'),
+        (lambda street: street.patch("", {"period_minutes": 30}), "periods changed meanwhile"),
+    ],
+)
+def test_a_change_of_set_up_while_a_file_is_read_refuses_it(db, street, meanwhile, named):
+    street.join("barn")
+
+    def batches():
+        yield ReadingBatch.from_rows(quarter(who, n) for who in ("farm", "barn") for n in range(4))
+        assert meanwhile(street).is_success
+
+    with pytest.raises(ConflictError, match=named):
+        store_readings(db, stored_market(db, street), Caller("test", Role.DSO), batches())
+    assert ok(street.get("readings"))["items"] == []
