@@ -9,9 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from app.errors import InvalidError, quoted
 from app.fields import Document, Id, NonNegative, Signed, Time
-from app.periods import format_time
 
 
 class Reading(Document):
@@ -28,9 +26,14 @@ class RevenueReading(Document):
     """What the DSO's meter counted in one period, where the feeder meets the grid."""
 
     start: Time
+    end: Time | None = Field(None, description="One period after `start`, and no other time")
     import_kwh: NonNegative
     export_kwh: NonNegative
     non_member_kwh: Signed = Field(0, description="The net import of those who are no members")
+
+    @property
+    def members_net_kwh(self) -> float:
+        return self.import_kwh - self.export_kwh - self.non_member_kwh
 
 
 @dataclass(frozen=True)
@@ -68,10 +71,5 @@ class ReadingBatch:
 
 def _row(reading: Reading, period: timedelta) -> tuple[str, int, int, float, float]:
     start, end = reading.start, reading.end or reading.start + period
-    if start.microsecond or end.microsecond:
-        raise InvalidError(
-            f"the reading of {quoted(reading.prosumer)} at {format_time(start)}: "
-            "its start and end must be whole seconds"
-        )
     seconds = int(start.timestamp()), int(end.timestamp())
     return reading.prosumer, *seconds, reading.import_kwh, reading.export_kwh

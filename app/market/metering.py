@@ -1,10 +1,11 @@
 """Reading meters' values back, who has none, and the DSO's revenue meter."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime
 
 import numpy as np
 from pydantic import BaseModel
+from sqlalchemy import Connection
 
 from app.billing.readings import Reading, RevenueReading
 from app.community.market import Market
@@ -29,6 +30,7 @@ from app.storage.database import Database
 from app.storage.readings import ABSENT, UNMETERED
 
 _READINGS_IN_AN_AUDIT_ENTRY = 100
+_NAMED_IN_A_MESSAGE = 5
 
 
 class Unmetered(BaseModel):
@@ -84,12 +86,19 @@ def list_unmetered(
 
 
 def store_revenue_readings(
-    db: Database, market: Market, caller: Caller, given: Sequence[RevenueReading]
+    db: Database,
+    market: Market,
+    caller: Caller,
+    given: Sequence[RevenueReading],
+    *,
+    force: bool = False,
 ) -> StoredRevenueReadings:
     """All or nothing. A new value for a period is a correction."""
     by_start = _by_start(market, given)
     with db.write() as tx:
         lock_for_readings(tx, market)
+        if not force:
+            _require_plausible(tx, market, by_start.values())
         span = min(by_start), max(by_start) + market.grid.length
         before = revenue_readings.between(tx, market.key, *span)
         changed = [
@@ -107,7 +116,7 @@ def store_revenue_readings(
             action = "revenue_readings.corrected" if corrected else "revenue_readings.posted"
             shown = slice(_READINGS_IN_AN_AUDIT_ENTRY)
             detail = {**dict(stored), "readings": changed[shown], "replaced": corrected[shown]}
-            audit.record(tx, market.key, caller, action, **detail)
+            audit.record(tx, market.key, caller, action, **detail, force=force)
     return stored
 
 
@@ -118,14 +127,42 @@ def list_revenue_readings(
         found = revenue_readings.between(
             tx, market.key, paging.after(Time) or start, end, paging.limit + 1
         )
-    return paging.page(list(found.values()), lambda each: each.start + market.grid.length)
+    length = market.grid.length
+    shown = [each.model_copy(update={"end": each.start + length}) for each in found.values()]
+    return paging.page(shown, lambda each: each.start + length)
+
+
+def _require_plausible(tx: Connection, market: Market, given: Collection[RevenueReading]) -> None:
+    """The members are billed on it, so a slip of unit must not pass."""
+    most_kwh = (
+        accounts.total_connection_kw(tx, market.key, market.connection_kw) * market.grid.hours
+    )
+    beyond = [each for each in given if round(abs(each.members_net_kwh) - most_kwh, 6) > 0]
+    if beyond:
+        named = [
+            f"{format_time(each.start)} has {each.members_net_kwh:,.10g} kWh"
+            for each in beyond[:_NAMED_IN_A_MESSAGE]
+        ]
+        if more := len(beyond) - len(named):
+            named.append(f"and {more:,} more")
+        raise InvalidError(
+            f"revenue readings whose net less non_member_kwh is beyond the {most_kwh:,.10g} kWh "
+            f"that the members' connection_kw can carry in a period: {'; '.join(named)}. Check "
+            "their unit and non_member_kwh; if they are right, send them with force=true"
+        )
 
 
 def _by_start(market: Market, given: Sequence[RevenueReading]) -> dict[datetime, RevenueReading]:
     by_start: dict[datetime, RevenueReading] = {}
     for position, each in enumerate(given):
         market.grid.require_boundary(each.start, f"readings[{position}].start")
-        if dict(by_start.setdefault(each.start, each)) != dict(each):
+        if each.end not in (None, end := each.start + market.grid.length):
+            raise InvalidError(
+                f"readings[{position}].end: a revenue reading covers one period, "
+                f"and this one ends at {format_time(end)}"
+            )
+        reading = each if each.end is None else each.model_copy(update={"end": None})
+        if dict(by_start.setdefault(each.start, reading)) != dict(reading):
             raise InvalidError(
                 f"readings[{position}]: two different readings cover {format_time(each.start)}; "
                 "keep the right one"

@@ -18,17 +18,20 @@ revenue_readings = Table(
     Column("non_member_kwh", Double, nullable=False),
 )
 
+_FIELDS = ("start", "import_kwh", "export_kwh", "non_member_kwh")
+
 
 def put(tx: Connection, market_key: int, readings: Sequence[RevenueReading]) -> None:
-    upsert(tx, revenue_readings, [{**dict(each), "market_key": market_key} for each in readings])
+    rows = [{name: getattr(each, name) for name in _FIELDS} for each in readings]
+    upsert(tx, revenue_readings, [row | {"market_key": market_key} for row in rows])
 
 
 def between(
     tx: Connection, market_key: int, start: datetime, end: datetime, limit: int | None = None
 ) -> dict[datetime, RevenueReading]:
-    """By their starts, in order."""
+    """By their starts, in order, and with no `end`."""
     when = revenue_readings.c.start
-    query = select(*(revenue_readings.c[field] for field in RevenueReading.model_fields))
+    query = select(*revenue_readings.c[_FIELDS])
     query = query.where(revenue_readings.c.market_key == market_key, when >= start, when < end)
     rows = tx.execute(query.order_by(when).limit(limit)).mappings()
     return {row["start"]: RevenueReading.model_construct(**row) for row in rows}

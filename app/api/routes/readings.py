@@ -89,10 +89,16 @@ def list_missing_readings(
 @router.post("/revenue-readings")
 @allow(Role.DSO, body_limit=LARGE_BYTES)
 def post_revenue_readings(
-    db: Db, market: TheMarket, caller: TheCaller, body: NewRevenueReadings
+    db: Db,
+    market: TheMarket,
+    caller: TheCaller,
+    body: NewRevenueReadings,
+    force: Annotated[
+        bool, Query(description="Accept a net beyond the members' connections")
+    ] = False,
 ) -> StoredRevenueReadings:
     """A period with one is billed on it, and the gap to the members' meters is shared as losses."""
-    return metering.store_revenue_readings(db, market, caller, body.readings)
+    return metering.store_revenue_readings(db, market, caller, body.readings, force=force)
 
 
 @router.get("/revenue-readings")
