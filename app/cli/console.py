@@ -5,6 +5,8 @@ from collections.abc import Iterable
 
 import orjson
 
+from app.formats.wording import with_flags
+
 
 def print_json(value: object) -> None:
     options = orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE | orjson.OPT_UTC_Z
@@ -14,4 +16,4 @@ def print_json(value: object) -> None:
 
 def print_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+        print(f"warning: {with_flags(warning)}", file=sys.stderr)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from app.documents import parse_json
+from app.documents import ModelT, parse_json, validated
 from app.errors import InvalidError
 from app.formats.tables.archives import File, unpack
 from app.formats.tables.text import find_encoding
@@ -34,6 +34,24 @@ def files_in(name: str, data: bytes) -> list[File]:
     if not data.strip():
         raise InvalidError(f"{name} is empty")
     return unpack(data, name)
+
+
+def only_file(name: str, data: bytes, content: str) -> File:
+    files = files_in(name, data)
+    if len(files) != 1:
+        raise InvalidError(f"{name} holds {len(files)} files; give the one with {content}")
+    return files[0]
+
+
+def document_of(model: type[ModelT], value: object, name: str, expected: str) -> ModelT:
+    """JSON whose keys are mostly unknown is of another kind, and its faults are not listed."""
+    keys = value.keys() if isinstance(value, dict) else set[str]()
+    if not keys or 2 * len(keys & model.model_fields.keys()) < len(keys):
+        raise InvalidError(f"{name} is not {expected}")
+    try:
+        return validated(model, value)
+    except InvalidError as error:
+        raise InvalidError(f"{name}: {error}") from None
 
 
 def json_of(file: File) -> Any:

@@ -12,13 +12,18 @@ from app.billing.tariff import Tariff
 from app.documents import validated
 from app.errors import InvalidError
 from app.fields import Document
-from app.formats.files import files_in, is_json, json_of
+from app.formats.files import document_of, is_json, json_of, only_file
 from app.formats.rate_tables import read_rate_table
 from app.formats.tables.archives import File
 from app.formats.tables.sheets import sheets_of
 from app.formats.urdb import is_urdb, read_urdb
 from app.formats.wording import option
 from app.periods import format_time
+
+_TARIFF_KEYS = {"import_rate", "export_rate", "rules", "valid_from"}
+_EXPECTED = (
+    'a tariff, with "import_rate" and "export_rate", nor a list of "rates", nor a URDB record'
+)
 
 
 @dataclass(frozen=True)
@@ -47,7 +52,7 @@ def read_tariff(
     tier: int | None = None,
 ) -> ImportedTariff:
     """A standing tariff. `valid_from` replaces the file's; the default serves for neither."""
-    file = _only_file(name, data)
+    file = only_file(name, data, "the rates")
     document: Any = json_of(file) if is_json(file) else None
     if not _is_tariff(document):
         raise InvalidError(
@@ -56,7 +61,7 @@ def read_tariff(
         )
     if valid_from is not None and not is_urdb(document):
         document["valid_from"] = valid_from
-    return _tariff(document, valid_from or default_valid_from, export_rate, tier)
+    return _tariff(name, document, valid_from or default_valid_from, export_rate, tier)
 
 
 def read_rates(
@@ -72,7 +77,7 @@ def read_rates(
     """The rates in [start, end). A tariff needs both; a list of rates has its own extent."""
     if start is not None and end is not None and end <= start:
         raise InvalidError("end must be after start; a range includes its start, and not its end")
-    file = _only_file(name, data)
+    file = only_file(name, data, "the rates")
     document = json_of(file) if is_json(file) else None
     if _is_tariff(document):
         if start is None or end is None:
@@ -80,7 +85,7 @@ def read_rates(
                 f"{name} is a tariff, which has no end; give {option('start')} and "
                 f"{option('end')}, or make it the market's standing tariff"
             )
-        imported = _tariff(document, start, export_rate, tier)
+        imported = _tariff(name, document, start, export_rate, tier)
         ranges, warnings = tariff_rates(imported.tariff, zone, start, end), imported.warnings
         first, last = imported.tariff.valid_from, None
     else:
@@ -94,24 +99,18 @@ def read_rates(
     return ImportedRates(ranges, warnings + _gaps(ranges, start, end))
 
 
-def _only_file(name: str, data: bytes) -> File:
-    files = files_in(name, data)
-    if len(files) != 1:
-        raise InvalidError(f"{name} holds {len(files)} files; give the one with the rates")
-    return files[0]
-
-
 def _is_tariff(document: Any) -> bool:
-    return is_urdb(document) or (isinstance(document, dict) and "rates" not in document)
+    is_own = isinstance(document, dict) and document.keys() & _TARIFF_KEYS
+    return is_urdb(document) or bool(is_own and "rates" not in document)
 
 
 def _tariff(
-    document: Any, valid_from: datetime, export_rate: float | None, tier: int | None
+    name: str, document: Any, valid_from: datetime, export_rate: float | None, tier: int | None
 ) -> ImportedTariff:
     if is_urdb(document):
         return ImportedTariff(*read_urdb(document, valid_from, export_rate, tier))
     replaced = {} if export_rate is None else {"export_rate": export_rate}
-    tariff = validated(Tariff, {"valid_from": valid_from} | document | replaced)
+    tariff = document_of(Tariff, {"valid_from": valid_from} | document | replaced, name, _EXPECTED)
     rules = [rule.model_copy(update=replaced) for rule in tariff.rules]
     return ImportedTariff(tariff.model_copy(update={"rules": rules}), [])
 
@@ -122,7 +121,7 @@ def _listed_rates(
     if document is None:
         ranges, warnings = read_rate_table(sheets_of(file, None, None), zone, export_rate)
     else:
-        ranges, warnings = validated(_RateList, document).rates, []
+        ranges, warnings = document_of(_RateList, document, file.name, _EXPECTED).rates, []
         if export_rate is not None:
             ranges = [validated(RateRange, dict(r, export_rate=export_rate)) for r in ranges]
     require_no_overlap(ranges)

@@ -61,9 +61,8 @@ class _Record(BaseModel):
 
 
 def is_urdb(document: Any) -> bool:
-    return isinstance(document, list) or (
-        isinstance(document, dict) and not _MARKS.isdisjoint(document)
-    )
+    records = document if isinstance(document, list) else [document]
+    return any(isinstance(record, dict) and not _MARKS.isdisjoint(record) for record in records)
 
 
 def read_urdb(

@@ -15,6 +15,7 @@ from app.errors import InvalidError, TooLargeError, quoted
 from app.fields import Document, Price, ZoneName
 from app.formats.feeders.reader import FeederOptions, read_feeder_paths
 from app.formats.rates import read_rates, read_tariff
+from app.formats.wording import with_flags
 from app.grid.network import Network
 from app.grid.tree import Array
 from app.periods import EARLIEST, LATEST, PeriodGrid, PeriodMinutes
@@ -70,7 +71,7 @@ class Provenance:
 
     def note(self, what: str, source: str, warnings: list[str] | None = None) -> None:
         self.sources[what] = source
-        self.warnings += warnings or []
+        self.warnings += map(with_flags, warnings or [])
 
 
 def load_study(inputs: Inputs, assumptions: Assumptions) -> tuple[Study, Provenance]:

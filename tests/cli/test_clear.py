@@ -1,3 +1,4 @@
+import gzip
 import json
 import subprocess
 import sys
@@ -5,6 +6,7 @@ import sys
 import pytest
 
 from tests.pricing.cases import CASES
+from tests.shared import ROOT
 
 TWO_BUS = (CASES / "two-bus.json").read_text()
 
@@ -38,3 +40,21 @@ def test_bad_input_exits_2_with_its_cause(tmp_path, text, cause):
     assert (done.returncode, done.stdout) == (2, "")
     assert cause in done.stderr
     assert "Traceback" not in done.stderr
+
+
+def test_the_example_is_cleared_also_when_it_is_gzipped(tmp_path):
+    (tmp_path / "case.gz").write_bytes(gzip.compress((ROOT / "examples/case.json").read_bytes()))
+    yard = json.loads(run_clear(tmp_path / "case.gz").stdout)["buses"][1]
+    assert (round(yard["price"], 2), round(yard["ac_voltage_pu"], 4)) == (0.44, 0.95)
+
+
+def test_a_case_that_unpacks_past_the_limit_is_refused(tmp_path):
+    (tmp_path / "case.gz").write_bytes(gzip.compress(b" " * 2**20) * 129)
+    assert "unpacks to more than the limit of 128 MiB" in run_clear(tmp_path / "case.gz").stderr
+
+
+@pytest.mark.parametrize("file", ["examples/tariff.json", "examples/buses.csv"])
+def test_a_file_of_another_kind_is_refused_briefly_by_its_name(file):
+    message = run_clear(file).stderr
+    assert message.startswith(f"error: {file} is not a case")
+    assert len(message) < 150

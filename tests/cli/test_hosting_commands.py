@@ -5,6 +5,8 @@ import sys
 
 import pytest
 
+from app.storage.database import Database
+from app.storage.sole_use import sole_use
 from tests.server import environment, run_command
 from tests.shared import ROOT
 
@@ -17,11 +19,11 @@ def refusal(run):
 
 def test_a_token_is_printed_alone_and_can_be_listed_and_revoked(tmp_path):
     made = run_command("token", "--role", "operator", "--name", "laptop", cwd=tmp_path)
-    assert (made.stdout.count("\n"), made.stdout[:3], made.stderr) == (1, "fm_", "")
-    assert (tmp_path / "feedermarket.db").exists()
+    assert (made.stdout.count("\n"), made.stdout[:3]) == (1, "fm_")
+    assert f"made a new database at {tmp_path / 'feedermarket.db'}" in made.stderr
     [listed] = json.loads(run_command("token", "--list", cwd=tmp_path).stdout)["items"]
     assert (listed["name"], listed["revoked_at"]) == ("laptop", None)
-    run_command("token", "--revoke", listed["id"], cwd=tmp_path)
+    assert run_command("token", "--revoke", listed["id"], cwd=tmp_path).stderr == ""
     assert json.loads(run_command("token", "--list", cwd=tmp_path).stdout)["items"][0]["revoked_at"]
 
 
@@ -29,6 +31,9 @@ def test_a_token_is_printed_alone_and_can_be_listed_and_revoked(tmp_path):
     ("arguments", "settings", "cause"),
     [
         (["token", "--role", "dso"], {}, "belong to one market"),
+        (["token", "--expires-at", "soon"], {}, "error: --expires-at: "),
+        (["token", "--expires-at", "2020-01-01T00:00Z"], {}, "--expires-at: is in the past"),
+        (["worker"], {}, "a worker needs Redis and PostgreSQL"),
         (["serve", "--workers", "2"], {}, "PostgreSQL"),
         (["migrate"], {"database_url": "mysql://localhost/x"}, "FEEDERMARKET_DATABASE_URL"),
         (["migrate"], {"database_url": "sqlite:///absent/market.db"}, "unable to open"),
@@ -50,7 +55,26 @@ def test_a_file_that_is_no_database_is_left_as_it_is(tmp_path):
 def test_a_port_in_use_is_named(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
-        assert f"port {port}" in refusal(run_command("serve", "--port", port, cwd=tmp_path))
+        message = refusal(run_command("serve", "--port", port, cwd=tmp_path))
+    assert f"port {port}" in message
+    assert "choose another with --port" in message
+
+
+@pytest.mark.parametrize("arguments", [["--list"], ["--revoke", "abc"]])
+def test_tokens_are_not_looked_for_in_a_database_that_is_not_there(tmp_path, arguments):
+    assert "there is no database at" in refusal(run_command("token", *arguments, cwd=tmp_path))
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_restore_over_data_asks_for_a_new_database_not_for_the_server_to_stop(tmp_path):
+    run_command("token", cwd=tmp_path)
+    run_command("backup", "backup.db", cwd=tmp_path)
+    with sole_use(Database.in_file(tmp_path / "feedermarket.db")):
+        message = refusal(run_command("restore", "backup.db", cwd=tmp_path))
+    assert "FEEDERMARKET_DATABASE_URL=sqlite:///restored.db" in message
+    assert "stop" not in message
+    restored = run_command("restore", "backup.db", cwd=tmp_path, database_url="sqlite:///new.db")
+    assert restored.returncode == 0
 
 
 def test_a_process_that_only_takes_bids_imports_no_solver(sqlite_url):

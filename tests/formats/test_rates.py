@@ -85,7 +85,7 @@ def test_the_measured_homes_rates_cover_their_year():
         (HEADER + DAY + DAY, [], "overlaps"),
         (HEADER + "2026-06-02,2026-06-01,1,1", [], "row 2: end .* is not after start"),
         (HEADER + "2026-06-01,2026-06-02,,1", [], "row 2, .* import_rate is empty"),
-        ("start,end,rate\n2026-06-01,2026-06-02,1", [], "--export-rate"),
+        ("start,end,rate\n2026-06-01,2026-06-02,1", [], "with `export_rate`"),
         (HEADER + DAY, ["2027-01-01T00:00:00Z", "2027-01-02T00:00:00Z"], "no rate for that time"),
         ('{"import_rate": 1, "export_rate": 0}', [], "is a tariff, which has no end"),
     ],
@@ -93,3 +93,17 @@ def test_the_measured_homes_rates_cover_their_year():
 def test_unclear_rates_are_refused(text, span, message):
     with pytest.raises(InvalidError, match=message):
         read(text, *span)
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        {"_class": "pandapowerNet", "_object": {}},
+        {"rates": {}, "network": {}, "prosumers": []},
+        [],
+        [{"id": "a"}],
+    ],
+)
+def test_json_of_another_kind_is_refused_briefly_by_its_name(document):
+    with pytest.raises(InvalidError, match=r"^rates is not a tariff, .* nor a URDB record$"):
+        read(json.dumps(document), "2026-06-01T00:00Z", "2026-06-02T00:00Z")

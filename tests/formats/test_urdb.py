@@ -66,7 +66,7 @@ def test_sce_gs2_follows_season_and_weekday(day, rate):
 
 
 def test_sce_gs2_asks_for_an_export_rate_and_warns_of_its_other_charges():
-    with pytest.raises(InvalidError, match="--export-rate"):
+    with pytest.raises(InvalidError, match="`export_rate`"):
         read(published("urdb-sce-gs2.json"))
     imported = read(published("urdb-sce-gs2.json"), export_rate=0.04)
     assert all(warns(imported, words) for words in ("demand", "fixed", "ended on 2015-12-3"))
@@ -74,7 +74,7 @@ def test_sce_gs2_asks_for_an_export_rate_and_warns_of_its_other_charges():
 
 def test_a_tiered_tariff_is_refused_until_a_tier_is_picked():
     tiered = published("urdb-tiered.json")
-    with pytest.raises(InvalidError, match=r"month's use.*--tier"):
+    with pytest.raises(InvalidError, match=r"month's use.*`tier`"):
         read(tiered)
     assert rates_of(tiered, tier=1, export_rate=0)[0] == 0.078891
     assert rates_of(tiered, tier=2, export_rate=0)[0] == 0.06

@@ -5,8 +5,12 @@ from typing import Annotated
 
 from typer import Argument
 
+from app.cli.database import DATABASE_HELP
 
-def run(file: Annotated[Path, Argument(help="A new file.")]) -> None:
+EPILOG = DATABASE_HELP
+
+
+def run(file: Annotated[Path, Argument(metavar="FILE", help="A new file.")]) -> None:
     """Write the whole database to one file. The server can go on serving."""
     from app.market.backups import back_up
     from app.settings import read_settings

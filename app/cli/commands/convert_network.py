@@ -6,14 +6,15 @@ from typing import Annotated
 from typer import Argument, Option
 
 from app.cli.console import print_json, print_warnings
-from app.documents import validated
+from app.cli.options import validated_options
 
 
 def run(
     files: Annotated[
         list[Path],
         Argument(
-            help="pandapower JSON, MATPOWER .m, an OpenDSS master file, or bus and line tables."
+            metavar="FILE",
+            help="pandapower JSON, MATPOWER .m, an OpenDSS master file, or bus and line tables.",
         ),
     ],
     replace_loads: Annotated[
@@ -40,6 +41,6 @@ def run(
         "min_voltage_pu": min_voltage_pu,
         "max_voltage_pu": max_voltage_pu,
     }
-    converted = read_feeder_paths(files, validated(FeederOptions, options))
+    converted = read_feeder_paths(files, validated_options(FeederOptions, options))
     print_warnings(converted.warnings)
     print_json(converted.network.model_dump(exclude_none=True))

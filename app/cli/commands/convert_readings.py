@@ -2,7 +2,6 @@
 
 import io
 import os
-import re
 import shutil
 import sys
 from collections.abc import Iterable
@@ -15,14 +14,13 @@ import orjson
 import typer
 
 from app.cli.console import print_warnings
-from app.documents import read_file, validated
-from app.errors import InvalidError
+from app.cli.options import validated_options
+from app.documents import read_file
 
 if TYPE_CHECKING:
     from app.billing.readings import ReadingBatch
 
 _KEYS = ("prosumer", "start", "end", "import_kwh", "export_kwh")
-_OPTION_IN_MESSAGE = re.compile(r"`([a-z_]+)(?:=([^`]+))?`")
 
 
 def _override(help_text: str, metavar: str) -> Any:
@@ -31,7 +29,10 @@ def _override(help_text: str, metavar: str) -> Any:
 
 def run(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(help="CSV, Excel, NEM12 or Green Button; may be zipped.")],
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="CSV, Excel, NEM12 or Green Button; may be zipped."),
+    ],
     timezone: Annotated[str | None, typer.Option(help="Such as Europe/Berlin.")] = None,
     prosumer: Annotated[str | None, typer.Option(help="Whose one meter the file holds.")] = None,
     meter: Annotated[str | None, typer.Option(help="Read only this meter of several.")] = None,
@@ -59,19 +60,18 @@ def run(
     from app.formats.meters import MeterOptions, read_meter_file
 
     given = {name: context.params[name] for name in MeterOptions.model_fields}
-    options = validated(MeterOptions, {k: v for k, v in given.items() if v not in (None, ())})
+    options = validated_options(
+        MeterOptions, {k: v for k, v in given.items() if v not in (None, ())}
+    )
     with TemporaryFile() as output:  # so that a fault late in the file prints nothing
-        try:
-            with _opened(file) as source, read_meter_file(source, file.name, options) as meter_file:
-                _write_readings(meter_file.batches(), output)
-        except InvalidError as error:
-            raise InvalidError(_with_flags(str(error))) from None
+        with _opened(file) as source, read_meter_file(source, file.name, options) as meter_file:
+            _write_readings(meter_file.batches(), output)
         output.seek(0)
         shutil.copyfileobj(output, sys.stdout.buffer)
     sys.stdout.flush()
     for understood in meter_file.understood if explain else ():
         print(understood.model_dump_json(indent=2, exclude_none=True), file=sys.stderr)
-    print_warnings(map(_with_flags, meter_file.warnings))
+    print_warnings(meter_file.warnings)
 
 
 def _opened(path: Path) -> IO[bytes]:
@@ -79,13 +79,6 @@ def _opened(path: Path) -> IO[bytes]:
     if path.is_file() and os.access(path, os.R_OK):
         return path.open("rb")
     return io.BytesIO(read_file(path))
-
-
-def _with_flags(message: str) -> str:
-    """A message with `date_order=dmy` respelled as --date-order dmy."""
-    return _OPTION_IN_MESSAGE.sub(
-        lambda option: f"--{option[1].replace('_', '-')} {option[2] or ''}".rstrip(), message
-    )
 
 
 def _write_readings(batches: Iterable["ReadingBatch"], output: IO[bytes]) -> None:

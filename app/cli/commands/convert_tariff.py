@@ -14,7 +14,8 @@ from app.periods import EARLIEST, LATEST, PeriodGrid, time_zone
 
 def run(
     file: Annotated[
-        Path, Argument(help="A URDB record, a tariff in JSON, or rates in CSV or Excel.")
+        Path,
+        Argument(metavar="FILE", help="A URDB record, a tariff in JSON, or rates in CSV or Excel."),
     ],
     timezone: Annotated[str, Option(help="The tariff's clock, such as America/Los_Angeles.")],
     start: Annotated[str, Option(metavar="DATE", help="The first day, such as 2026-06-01.")],

@@ -1,6 +1,8 @@
 import sys
 
-from app.cli.database import migrated_database
+from app.cli.database import DATABASE_HELP, migrated_database
+
+EPILOG = DATABASE_HELP
 
 
 def run() -> None:

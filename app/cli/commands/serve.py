@@ -1,3 +1,4 @@
+import errno
 import logging
 import signal
 import socket
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from app.cli.database import DATABASE_HELP, lacks_file
 from app.errors import InvalidError
 
 if TYPE_CHECKING:
@@ -14,12 +16,13 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+EPILOG = DATABASE_HELP
 _SHUTDOWN_SECONDS = 20
 
 
 def run(
     host: Annotated[str, Option(help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, Option(min=0, max=65535)] = 8000,
+    port: Annotated[int, Option(min=0, max=65535, help="The port to listen on.")] = 8000,
     workers: Annotated[int, Option(min=1, help="More than one needs PostgreSQL.")] = 1,
 ) -> None:
     """Migrate the database, serve the API and the dashboard, and run the clock."""
@@ -35,6 +38,8 @@ def run(
     _require_workable(settings, workers, db.is_postgres)
     with sole_use(db):
         _require_free(host, port)
+        if lacks_file(db):
+            log.info("making a new database at %s", db.file)
         with closing(db):
             migrate(db)
         _serve(host, port, workers)
@@ -78,4 +83,7 @@ def _require_free(host: str, port: int) -> None:
     try:
         socket.create_server((host, port), family=family).close()
     except OSError as error:
-        raise InvalidError(f"cannot listen on {host}, port {port}: {error.strerror}") from None
+        option = "--port" if error.errno in (errno.EADDRINUSE, errno.EACCES) else "--host"
+        raise InvalidError(
+            f"cannot listen on {host}, port {port}: {error.strerror}; choose another with {option}"
+        ) from None

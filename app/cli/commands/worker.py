@@ -5,10 +5,13 @@ from typer import Exit, Option
 from app.cli.database import migrated_database
 from app.errors import InvalidError
 
+EPILOG = "Set FEEDERMARKET_DATABASE_URL and FEEDERMARKET_BROKER_URL as they are for the server."
+
 
 def run(
     concurrency: Annotated[
-        int | None, Option(min=1, help="How many jobs at once. The default is one for each core.")
+        int | None,
+        Option(min=1, metavar="N", help="How many jobs at once. The default is one for each core."),
     ] = None,
 ) -> None:
     """Run a Celery worker, which takes clearings and settlements off the servers."""
@@ -19,6 +22,12 @@ def run(
 
     settings = read_settings()
     configure_logs(settings.log_level)
+    if settings.broker_url is None:
+        raise InvalidError(
+            "a worker needs Redis and PostgreSQL: set FEEDERMARKET_BROKER_URL, like "
+            "redis://host:6379/0, and FEEDERMARKET_DATABASE_URL as they are for the server. "
+            "Without them, `feedermarket serve` does all the work itself"
+        )
     celery = celery_app(settings)
     if not Database(settings.database_url).is_postgres:
         raise InvalidError(

@@ -132,7 +132,7 @@ def _factors(draft: Draft, options: FeederOptions) -> dict[Kind, float]:
         generation = f" and {-generation_kw:,.6g} kW of generation" if generation_kw else ""
         draft.warn(
             f"{load_kw:,.6g} kW of load{generation} became background load, which comes on top of "
-            f"the members'; if it is theirs, use {option('replace_loads')}"
+            f"the members'; if it is theirs, set {option('replace_loads')}"
         )
     return factors
 

@@ -89,7 +89,7 @@ def broken_limits(network: Network) -> list[str]:
     if not flow.solved:
         return [
             "the background load alone is beyond the limit of what the feeder can carry, so its "
-            f"power flow has no solution; check the file's units, or use {option('load_scale')}"
+            f"power flow has no solution; check the file's units, or set {option('load_scale')}"
         ]
     names = {bus.id: bus.name for bus in network.buses}
     labels = [names[bus] or bus for bus in feeder.bus_ids]

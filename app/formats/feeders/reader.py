@@ -72,7 +72,7 @@ def _read(files: list[File], options: FeederOptions) -> Converted:
         document = json_of(whole[0])
         if is_pandapower(document):
             return _assembled(read_pandapower(document), options)
-        network = _own_network(document, options)
+        network = _own_network(whole[0].name, document, options)
         return Converted(network, broken_limits(network))
 
 
@@ -91,12 +91,12 @@ def _is_opendss(file: File) -> bool:
     return has_suffix(file, ".dss") or bool(_OPENDSS.search(text_of(file, _TELLING_CHARACTERS)))
 
 
-def _own_network(document: Any, options: FeederOptions) -> Network:
+def _own_network(name: str, document: Any, options: FeederOptions) -> Network:
     """A network as `PUT` takes it or `GET` returns it, or the one in a case."""
     if isinstance(document, dict):
         document = document.get("network", document)
     if not isinstance(document, dict) or "buses" not in document:
-        raise InvalidError('the JSON is neither a network, with "buses", nor saved by pandapower')
+        raise InvalidError(f'{name} is neither a network, with "buses", nor saved by pandapower')
     given = validated(Network, {key: document[key] for key in document if key != "version"})
     if options.slack_bus not in (None, given.slack_bus):
         raise InvalidError("a network in JSON names its own slack_bus; change it there")

@@ -50,12 +50,13 @@ _SLACK_TYPES = {"slack", "source", "swing", "ref"}
 
 
 def read_spreadsheets(sheets: Sequence[Sheet], needs_slack: bool) -> Draft:
-    lines = find_table(sheets, _LINE_COLUMNS, ["from_bus", "to_bus"])
+    lines = _line_table(sheets)
     others = [sheet for sheet in sheets if sheet is not lines.sheet]
     if not others:
-        raise InvalidError(f"{lines.sheet.name} has the lines; give the table of buses with it")
-    choices = [(key, kv) for key in ("id", "name") for kv in ("nominal_kv", "nominal_v")]
-    buses = table_with_any(others, _BUS_COLUMNS, *choices)
+        raise InvalidError(
+            f"{lines.sheet.name} is the table of lines; give the table of buses with it"
+        )
+    buses = _bus_table(others)
 
     draft = Draft(may_have_islands=False)
     for warning in table_warnings(buses) + table_warnings(lines):
@@ -68,6 +69,33 @@ def read_spreadsheets(sheets: Sequence[Sheet], needs_slack: bool) -> Draft:
     if needs_slack and not draft.sources:
         _assume_slack(draft, buses)
     return draft
+
+
+def _bus_table(sheets: Sequence[Sheet]) -> Table:
+    choices = [(key, kv) for key in ("id", "name") for kv in ("nominal_kv", "nominal_v")]
+    return table_with_any(sheets, _BUS_COLUMNS, *choices)
+
+
+def _line_table(sheets: Sequence[Sheet]) -> Table:
+    try:
+        return find_table(sheets, _LINE_COLUMNS, ["from_bus", "to_bus"])
+    except InvalidError:
+        filled_sheets = [sheet for sheet in sheets if any(sheet.rows())]
+        if len(filled_sheets) != 1 or not _lists_buses(filled_sheets):
+            raise
+    empty = "".join(f"; {sheet.name} is empty" for sheet in sheets if sheet not in filled_sheets)
+    raise InvalidError(
+        f"{filled_sheets[0].name} is the table of buses; give the table of lines with it, which "
+        f'has the columns "from_bus" and "to_bus"{empty}'
+    )
+
+
+def _lists_buses(sheets: Sequence[Sheet]) -> bool:
+    try:
+        _bus_table(sheets)
+    except InvalidError:
+        return False
+    return True
 
 
 def _add_buses(draft: Draft, table: Table) -> None:

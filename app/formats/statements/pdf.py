@@ -125,8 +125,10 @@ def _items(statement: IssuedStatement) -> list[tuple[str, str, int]]:
     items = []
     if statement.periods:
         charge, allocation = parse_amount(statement.charge), parse_amount(statement.allocation)
-        items.append(("Energy", "Import less export, at your local price in each period", charge))
-        items.append(("Allocation", "So that members pay just the grid's bill", -allocation))
+        items += [
+            ("Charged at your prices", "Drawn less exported, at each period's local price", charge),
+            ("Evened out by the community", "So members pay just the grid's bill", -allocation),
+        ]
     if losses := parse_amount(statement.losses):
         items.append(("Losses", "Your part of the gap to the grid's own meter", losses))
     for change in statement.corrections:
@@ -136,7 +138,7 @@ def _items(statement: IssuedStatement) -> list[tuple[str, str, int]]:
         what = f"Correction of {_month_name(change.month)}"
         items.append((what, remark.replace("-", "−"), parse_amount(change.amount)))
     for extra in statement.extras:
-        remark = "Your part, by share" if extra.split == "share" else "Your part, by kWh imported"
+        remark = "Your part, by share" if extra.split == "share" else "Your part, by kWh drawn"
         items.append((extra.name, remark, parse_amount(extra.amount)))
     if statement.tax_rate:
         subtotal = _coins(parse_amount(statement.subtotal), statement)
@@ -151,8 +153,8 @@ def _energy(statement: IssuedStatement) -> list[Flowable]:
     bar.add(Rect(0, 2 * mm, _WIDTH, 3 * mm, fillColor=_SLATE, strokeColor=None))
     bar.add(Rect(0, 2 * mm, _WIDTH * local, 3 * mm, fillColor=_GREEN, strokeColor=None))
     rows = [
-        ("Imported from the community", f"{local:.0%} of your import", statement.community_kwh),
-        ("Imported from the grid", "", statement.grid_kwh),
+        ("Drawn from neighbours", f"{local:.0%} of what you drew", statement.community_kwh),
+        ("Drawn from the grid", "", statement.grid_kwh),
         ("Exported", "", statement.export_kwh),
     ]
     section = [
@@ -175,8 +177,8 @@ def _comparison(statement: IssuedStatement) -> list[Flowable]:
         for amount in (statement.standalone_bill, statement.payment)
     )
     rows = [
-        ("On your own", "The same energy at the grid's rates", _coins(alone, statement)),
-        ("In the community", "Energy, allocation and losses", _coins(together, statement)),
+        ("Without the community", "The same energy at grid rates", _coins(alone, statement)),
+        ("In the community", "Charged, evened out and losses", _coins(together, statement)),
     ]
     verdict = "You saved" if alone >= together else "You paid more by"
     return [

@@ -99,8 +99,9 @@ def test_a_misspelt_column_is_named():
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
-        ([LINES], "give the table of buses"),
-        ([BUSES], 'has no column "from_bus", "to_bus"'),
+        ([LINES], "is the table of lines; give the table of buses"),
+        ([BUSES], "is the table of buses; give the table of lines"),
+        ([BUSES, LINES.replace("from_bus", "frm")], 'has no column "from_bus"'),
         ([BUSES, ""], "file-2 is empty"),
         ([BUSES + "d,0.4", LINES], 'no line joins bus "d"'),
         ([BUSES + "c,0.4", LINES], 'bus "c" is listed twice'),

@@ -49,7 +49,7 @@ def _engine() -> Iterator[Any]:
         import opendssdirect
     except ImportError:
         raise InvalidError(
-            "reading OpenDSS needs the extra `opendss`. In feedermarket's source folder, run: "
+            "reading OpenDSS needs the opendss extra. In feedermarket's source folder, run: "
             "pip install '.[opendss]' (or, anywhere: pip install opendssdirect.py)"
         ) from None
     opendssdirect.Basic.AllowChangeDir(False)
