@@ -58,12 +58,13 @@ class Follower:
         self._poll = timedelta(seconds=poll_seconds)
         self._turns: list[_Turn] = []
         self._taken_until: datetime | None = None
+        self._began_at = now()
         self._market: Market
 
     def next_dispatch(self) -> Steps[Dispatch | None]:
         """None once the last period is done."""
         if self._taken_until is None:
-            self._market = yield from self._session.market()
+            self._market = yield from self._reach_market()
         while (yield from self._take_on_periods()):
             for turn in [turn for turn in self._turns if turn.due_at <= now()]:
                 if dispatch := (yield from self._visit(turn)):
@@ -73,6 +74,18 @@ class Follower:
                 yield max(min(wake_at - now(), _LONGEST_PAUSE).total_seconds(), 0.0)
         return None
 
+    def _reach_market(self) -> Steps[Market]:
+        """After a power cut, an app may well be up before its router is."""
+        warning = None
+        while True:
+            try:
+                yield from self._session.member()
+                return (yield from self._session.market())
+            except UnavailableError as error:
+                if error.detail != warning:
+                    log.warning("%s; trying again", warning := error.detail)
+            yield self._poll.total_seconds()
+
     @property
     def _is_replay(self) -> bool:
         """With no schedule and a given start, the operator's calls set the pace, not the clock."""
@@ -81,7 +94,8 @@ class Follower:
     def _take_on_periods(self) -> Steps[bool]:
         """False once there is nothing left to do."""
         for turn in [t for t in self._turns if t.period.end <= now() and not self._is_replay]:
-            self._warn(turn, "it ended with no set points")
+            if turn.period.start >= self._began_at:  # one that was under way is no loss
+                self._warn(turn, "it ended with no set points")
             self._turns.remove(turn)
         while (period := self._next_period()) and self._is_time_for(period):
             self._turns.append(_Turn(period, due_at=now()))

@@ -55,6 +55,10 @@ class Session:
         self._market = Market.from_json((yield from self.request("GET", "")))
         return self._market
 
+    def member(self) -> Steps[str]:
+        """The id of the token's member. RefusedError for a token of any other role."""
+        return (yield from self._own("prosumer"))
+
     def query(self, start: datetime) -> Steps[Query]:
         """The open round of a period. ConflictError once the period is closed."""
         return Query.from_json((yield from self._own_route("GET", start, "queries")))
@@ -66,22 +70,22 @@ class Session:
     def put_standing_bid(self, bid: Bid | Sequence[Bid]) -> Steps[None]:
         """The bid for periods that have no other: one, or one for each of the 24 local hours."""
         body = asdict(bid) if isinstance(bid, Bid) else {"by_hour": [asdict(one) for one in bid]}
-        prosumer = yield from self._own("prosumer")
+        prosumer = yield from self.member()
         yield from self.request("PUT", f"prosumers/{prosumer}/standing-bid", body)
 
     def answer(self, start: datetime, devices: Devices) -> Steps[Bid]:
         """Answer the open round of a period for these devices."""
-        market = self._market or (yield from self.market())
         query = yield from self.query(start)
+        market = self._market or (yield from self.market())
         bid = Bid.from_devices(devices, query.prices, market.period_at(start))
         yield from self.put_bid(start, bid)
         return bid
 
     def dispatch(self, start: datetime, devices: Devices) -> Steps[Dispatch]:
         """Each device's set point in a cleared period. NotFoundError until it is cleared."""
+        cleared = yield from self._own_route("GET", start, "quantities")
         market = self._market or (yield from self.market())
         period = market.period_at(start)
-        cleared = yield from self._own_route("GET", start, "quantities")
         bid = (yield from self._counted_bid(period, devices)) if cleared["own_bid"] else None
         if bid is None:
             bid, net_kwh = _following_the_price(market, period, devices, cleared)
@@ -94,7 +98,7 @@ class Session:
     def prices(self, start: datetime, end: datetime, bus: str | None = None) -> Steps[list[Price]]:
         """The final prices of a bus, by default the member's own."""
         if bus is None:
-            prosumer = yield from self._own("prosumer")
+            prosumer = yield from self.member()
             bus = (yield from self.request("GET", f"prosumers/{prosumer}"))["bus"]
         prices: list[Price] = []
         params = {"start": start, "end": end, "bus": bus}
@@ -123,7 +127,7 @@ class Session:
     def _own_route(
         self, method: str, start: datetime, kind: str, json: object = None
     ) -> Steps[Any]:
-        prosumer = yield from self._own("prosumer")
+        prosumer = yield from self.member()
         return (yield from self.request(method, f"{period_path(start)}/{kind}/{prosumer}", json))
 
     def _own(self, key: str) -> Steps[str]:

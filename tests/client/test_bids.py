@@ -2,11 +2,13 @@ from dataclasses import asdict
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from app.pricing import bids
+from app.pricing.queries import query_prices
 from feedermarket_client import (
     Battery,
     Bid,
@@ -96,3 +98,18 @@ def test_ready_devices_make_a_valid_bid_whose_set_points_add_up(prices, size, ta
     net_kwh = least + along * (most - least)
     points = set_points(devices, bid, net_kwh, HALF_HOUR).values()
     assert sum(point.energy_kwh for point in points) == pytest.approx(net_kwh, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("rounds", "full_until", "off_from", "share"),
+    [(1, 0.14, 0.18, 0.725), (2, 0.15, 0.16, 0.9), (3, 0.15, 0.1525, 0.6)],
+)
+def test_an_on_off_load_fades_between_the_asked_prices_around_its_own(
+    rounds, full_until, off_from, share
+):
+    noon = datetime(2026, 6, 1, 12, tzinfo=UTC)
+    prices = query_prices(0, 1, 0.3, 0.06, [0.15] * (rounds - 1))
+    boiler = {"boiler": OnOffLoad(1, max_price=0.15)}
+    bid = Bid.from_devices(boiler, prices, Period(noon, noon + timedelta(hours=1)))
+    cleared_kwh = np.interp([full_until, 0.151, off_from], prices, bid.net_kwh())
+    assert cleared_kwh == pytest.approx([1, share, 0])

@@ -11,7 +11,15 @@ import httpx
 import pytest
 
 from app.periods import format_time
-from feedermarket_client import Client, FixedLoad, OnOffLoad, SetPoint, following, steps
+from feedermarket_client import (
+    Client,
+    FixedLoad,
+    OnOffLoad,
+    RefusedError,
+    SetPoint,
+    following,
+    steps,
+)
 from tests.shared import ROOT
 from tests.street import NOON, ONE, ok
 
@@ -94,6 +102,30 @@ def test_loop_outlasts_an_outage(url, open_street, in_pauses, caplog):
     assert caplog.text.count("no route") == 1
 
 
+def test_loop_outlasts_an_outage_at_its_start(url, open_street, in_pauses, caplog):
+    street = open_street()
+    line = SimpleNamespace(is_down=True)
+
+    def drop(request):
+        if line.is_down:
+            raise httpx.ConnectError("no route")
+
+    in_pauses(lambda: None, lambda: setattr(line, "is_down", False), street.clear)
+    with httpx.Client(event_hooks={"request": [drop]}) as http:
+        client = Client(url, street.tokens["farm"], retries=0, http=http)
+        [dispatch] = client.follow(lambda _: FARM, start=START, end=START + HOUR, poll_seconds=0)
+    assert dispatch.own_bid
+    assert caplog.text.count("no route") == 1
+
+
+def test_a_hosts_token_is_told_to_use_a_members(url, shared_server):
+    token = shared_server[1].headers["Authorization"].removeprefix("Bearer ")
+    with Client(url, token) as host:
+        for call in (host.answer, host.dispatch, lambda *_: next(host.follow(lambda _: FARM))):
+            with pytest.raises(RefusedError, match="use a member's token"):
+                call(START, FARM)
+
+
 def test_period_before_the_home_joined_is_passed_over(url, open_street, in_pauses):
     street = open_street()
     street.clear()
@@ -145,11 +177,12 @@ def test_on_a_schedule_rounds_of_several_periods_overlap_and_each_is_reported_as
 def test_period_that_is_never_cleared_does_not_hold_up_the_next(url, open_street, clock, caplog):
     street = open_street()
     street.clear(ONE)
-    clock.now = START + timedelta(minutes=58)
+    clock.now = START - timedelta(minutes=2)
     with Client(url, street.tokens["farm"]) as client:
-        dispatch = next(client.follow(lambda _: FARM, poll_seconds=30))
+        dispatch = next(client.follow(lambda _: FARM, poll_seconds=600))
     assert dispatch.period.start == clock.now == START + HOUR
-    assert "ended with no set points" in caplog.text
+    # The period that was under way at the start is passed over in silence.
+    assert caplog.messages == [f"period {START}: it ended with no set points"]
 
 
 def test_example_app_takes_15_lines_and_works(url, open_street):
@@ -167,10 +200,12 @@ def test_example_app_takes_15_lines_and_works(url, open_street):
                 assert time.monotonic() < deadline
                 time.sleep(0.1)
             street.clear(period)
-            lines = [app.stdout.readline().strip() for _ in range(3)]
+            waiting, heading, *lines = [app.stdout.readline().strip() for _ in range(5)]
         finally:
             app.kill()
     # At about 0.15 the boiler takes what the house leaves of the sun, and the home is balanced.
+    assert waiting.startswith("Waiting")
+    assert heading.startswith(f"{period[:10]} {period[11:16]} UTC, at 0.1")
     assert lines[0].startswith("house: 1.3")
     assert lines[1].startswith("boiler: 3 kW for 0:23:")
     assert lines[2] == "roof: -2.5 kW for 1:00:00"
