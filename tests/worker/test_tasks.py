@@ -41,7 +41,7 @@ def redis():
 def brokered(settings, redis):
     queue = f"feedermarket-test-{secrets.token_hex(6)}"
     yield settings.model_copy(update={"broker_url": require_redis(), "broker_queue": queue})
-    redis.delete(queue, f"_kombu.binding.{queue}")
+    redis.delete(queue, *redis.scan_iter(f"_kombu.*.{queue}"))
 
 
 @contextmanager
