@@ -42,7 +42,7 @@ ROUTES_BY_OTHER_ROLES = {
         DELETE M/prosumers/{prosumer}, GET P/bids, POST P/rounds, POST P/clearing, GET P/case,
         POST P/settlement, POST M/settlements, GET M/unsettled-periods, GET M/missed-bids,
         POST M/closings, GET M/closings, GET M/closings/{month},
-        GET M/closings/{month}/statements.csv
+        GET M/closings/{month}/statements.csv, GET M/closings/{month}/reconciliation.csv
     """,
 }
 ROLES_OF = {

@@ -117,6 +117,8 @@ def test_closing_adds_extras_and_tax_and_reconciles_with_the_nem_bill(street):
         "balance": "0.000000",
     }
     assert (closing["periods"], closing["unbilled_periods"]) == (1, 30 * 24 - 1)
+    table = rows(street.get("closings/2026-06/reconciliation.csv"))
+    assert {row["item"]: row["amount"] for row in table} == closing["reconciliation"]
 
 
 def test_who_was_a_member_half_as_long_bears_half_as_much_of_an_extra(street):

@@ -11,6 +11,7 @@ from app.billing.closing import Closing, ClosingTerms, IssuedStatement, Month
 from app.billing.statements import Statement
 from app.community.roles import Role
 from app.fields import Flag, Id
+from app.formats.spreadsheet import csv_file
 from app.formats.statements.spreadsheet import issued_csv, statements_csv
 from app.market import closings, statements
 from app.market.closings import Number
@@ -99,6 +100,13 @@ def get_closing_csv(db: Db, market: TheMarket, month: Month) -> Response:
     closing = closings.get_closing(db, market, month)
     table = issued_csv(closings.statements_of(db, market, closing), closing.extras)
     return _download(table, f"{market.id}-{month}", "csv")
+
+
+@router.get("/closings/{month}/reconciliation.csv", **_documented("csv"))
+@allow()
+def get_reconciliation_csv(db: Db, market: TheMarket, month: Month) -> Response:
+    table = csv_file(["item", "amount"], closings.get_closing(db, market, month).reconciliation)
+    return _download(table, f"{market.id}-{month}-reconciliation", "csv")
 
 
 @router.get("/issued-statements")
