@@ -1,5 +1,8 @@
+import io
+
 import pytest
 from playwright.sync_api import expect
+from pypdf import PdfReader
 
 from tests.street import NETWORK, NOON, ONE, PUMP_BID, ok
 
@@ -84,3 +87,24 @@ def test_a_member_sees_its_use_and_its_saving(visitor, street):
         expect(visitor.figure("Exported")).to_have_text("10 kWh")
         expect(visitor.figure("You receive")).to_have_text("€3.00")
         expect(visitor.figure("Saving")).to_have_text("€2.40")  # alone it would get 10 × 0.06
+
+
+def test_a_statement_adds_up_on_screen_in_the_words_of_its_pdf(visitor, street):
+    street.bid()
+    street.clear()
+    reading = {"prosumer": "farm", "start": NOON, "import_kwh": 1.037, "export_kwh": 0}
+    ok(street.post("readings", {"readings": [reading]}))
+    ok(street.post("closings", {"month": "2026-06"}))
+    visitor.open(street.tokens["farm"], page="statements")
+    lines = {
+        "Charged at your prices": "€0.44",  # 1.037 × 0.42 = 0.43554
+        "Evened out by the community": "−€0.12",  # 1.037 × 0.12 = 0.12444
+        "Rounding": "−€0.01",
+        "Total": "€0.31",  # 1.037 × 0.30 = 0.3111
+        "Drawn from the grid": "1.04 kWh",
+        "Drawn from neighbours": "0 kWh",
+    }
+    printed = PdfReader(io.BytesIO(visitor.download("PDF"))).pages[0].extract_text()
+    for label, figure in lines.items():
+        expect(visitor.figure(label)).to_have_text(figure)
+        assert label in printed

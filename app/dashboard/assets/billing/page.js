@@ -6,6 +6,7 @@ import { loadMembers, together } from "../core/lookups.js";
 import { linkToPage } from "../core/route.js";
 import { selectMonth } from "../core/selection.js";
 import { indexBy, sumAmounts } from "../core/sums.js";
+import { withPrintedSaving } from "../member/amounts.js";
 import { dueToSettle, settleButtons } from "../overview/settlement.js";
 import { downloadButton } from "../parts/buttons.js";
 import { card, empty, pageHead, stats } from "../parts/cards.js";
@@ -40,7 +41,7 @@ export async function billingPage(context) {
 }
 
 async function loadView(context) {
-  const { api, calendar } = context;
+  const { api, calendar, show } = context;
   const month = await selectMonth(context);
   const span = calendar.monthSpan(month);
   const closing = (await api.list("closings")).find((each) => each.month === month);
@@ -53,7 +54,8 @@ async function loadView(context) {
     statements: closing ? sums("issued-statements", { month }) : sums("statements", span),
     missedBids: sums("missed-bids", span),
   });
-  return { month, span, closing, ...loaded };
+  const statements = loaded.statements.map((each) => withPrintedSaving(show, each));
+  return { month, span, closing, ...loaded, statements };
 }
 
 function summary({ show }, { balance, statements }) {

@@ -48,6 +48,7 @@ function moneyFormats(currency) {
     exactMoney: withMinus(numbers({ ...money, ...places(6) })),
     price: withMinus(numbers(ofPrices)),
     priceChange: withMinus(numbers({ ...ofPrices, signDisplay: "exceptZero" })),
+    coinDigits,
     priceStep: 10 ** -(coinDigits + 1),
   };
 }

@@ -11,6 +11,17 @@ export function difference(first, second) {
   return amount(millionths(first) - millionths(second));
 }
 
+export function negated(text) {
+  return amount(-millionths(text));
+}
+
+/** Half away from zero, as on a printed statement. */
+export function rounded(text, places) {
+  const [value, step] = [millionths(text), 10n ** BigInt(6 - places)];
+  const half = (value < 0n ? -step : step) / 2n;
+  return amount(((value + half) / step) * step);
+}
+
 /** The item with the highest score, the first of equals; undefined if there are none. */
 export function highest(items, score) {
   return items.reduce((best, item) => (score(item) > score(best) ? item : best), items[0]);

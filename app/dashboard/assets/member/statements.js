@@ -1,15 +1,15 @@
 // A member's month: its issued statement or, until the month is closed, the sums so far.
 
 import { h } from "../core/dom.js";
-import { count, kwh, number, percent } from "../core/format.js";
+import { count, kwh, percent } from "../core/format.js";
 import { together } from "../core/lookups.js";
 import { linkTo } from "../core/route.js";
 import { selectMonth } from "../core/selection.js";
-import { difference } from "../core/sums.js";
 import { downloadButton } from "../parts/buttons.js";
 import { card, empty, facts, pageHead, stats } from "../parts/cards.js";
 import { monthPicker } from "../parts/pickers.js";
 import { numberColumn, table, textColumn } from "../parts/table.js";
+import { amountRows, withPrintedSaving } from "./amounts.js";
 import { loadMember, memberTabs } from "./links.js";
 import { paymentStat, savingStat } from "./use.js";
 
@@ -47,7 +47,7 @@ function summary({ show }, statement) {
   const { import_kwh, export_kwh, community_kwh, periods } = statement;
   return stats(
     paymentStat(show, statement.total, `${count(periods, "period")} settled`),
-    savingStat(show, statement.saving),
+    savingStat(show, withPrintedSaving(show, statement).saving),
     [
       "Drawn",
       kwh(import_kwh),
@@ -59,8 +59,7 @@ function summary({ show }, statement) {
 
 function statementCard(context, statement, query) {
   const { api, market, show } = context;
-  const { number: serial, corrections = [], extras = [], estimated_periods } = statement;
-  const ifAny = (label, amount) => Number(amount ?? 0) !== 0 && [label, show.money(amount)];
+  const { number: serial, estimated_periods } = statement;
   const heading = serial
     ? {
         title: `Statement no. ${serial}`,
@@ -79,15 +78,7 @@ function statementCard(context, statement, query) {
     facts(
       ["Drawn from neighbours", kwh(statement.community_kwh)],
       ["Drawn from the grid", kwh(statement.grid_kwh)],
-      ["Charged at your prices", show.money(statement.charge)],
-      ["Evened out by the community", show.money(difference("0.000000", statement.allocation))],
-      ifAny("Your part of the losses", statement.losses),
-      ...corrections.map(({ month, amount }) => [
-        `Correction of ${show.month(month)}`,
-        show.money(amount),
-      ]),
-      ...extras.map(({ name, amount }) => [name, show.money(amount)]),
-      ifAny(`Tax of ${number(statement.tax_rate * 100)}%`, statement.tax),
+      ...amountRows(show, statement),
       ["Total", show.money(statement.total), true],
       ["The same energy without the community", show.money(statement.standalone_bill)],
     ),
@@ -113,10 +104,11 @@ function issuedCard({ show }, issued) {
     numberColumn("Saving", "saving", show.money),
     numberColumn("Total", "total", show.money),
   ];
+  const rows = issued.map((statement) => withPrintedSaving(show, statement)).reverse();
   return card(
     { title: "Issued statements" },
     issued.length > 0
-      ? table({ label: "Issued statements", columns, rows: issued.toReversed(), pageSize: 12 })
+      ? table({ label: "Issued statements", columns, rows, pageSize: 12 })
       : empty("None yet", "The operator issues them by closing a month."),
   );
 }

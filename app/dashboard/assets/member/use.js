@@ -1,9 +1,10 @@
 import { count, kwh } from "../core/format.js";
-import { difference, indexBy, sum, sumAmounts } from "../core/sums.js";
+import { indexBy, negated, sum, sumAmounts } from "../core/sums.js";
 import { card, disclosure, empty, stats } from "../parts/cards.js";
 import { chart } from "../parts/chart.js";
 import { periodAxis } from "../parts/pickers.js";
 import { numberColumn, table, textColumn } from "../parts/table.js";
+import { withPrintedSaving } from "./amounts.js";
 
 export function useCard(context, view) {
   const { readings, lines } = view;
@@ -47,10 +48,12 @@ export function useCard(context, view) {
 }
 
 function moneyStats({ show }, lines) {
-  const [payment, alone] = ["payment", "standalone_bill"].map((field) => sumAmounts(lines, field));
+  const [payment, standalone_bill] = ["payment", "standalone_bill"].map((field) =>
+    sumAmounts(lines, field),
+  );
   return [
     paymentStat(show, payment, `${count(lines.length, "period")} settled`),
-    savingStat(show, difference(alone, payment)),
+    savingStat(show, withPrintedSaving(show, { payment, standalone_bill }).saving),
   ];
 }
 
@@ -70,15 +73,16 @@ function unsigned(amount) {
   return amount.replace("-", "");
 }
 
-function linesTable({ show }, rows) {
+function linesTable({ show }, lines) {
+  const rows = lines.map((line) => ({ ...line, evened_out: negated(line.allocation) }));
   const period = (line) => show.period(line) + (line.estimated ? " (estimated)" : "");
   const columns = [
     textColumn("Period", period),
     numberColumn("Net use", "net_kwh", kwh),
     numberColumn("As bid", "cleared_kwh", kwh),
     numberColumn("Price", "price", show.price),
-    numberColumn("Charge", "charge", show.price),
-    numberColumn("Allocation", "allocation", show.price),
+    numberColumn("Charged", "charge", show.price),
+    numberColumn("Evened out", "evened_out", show.price),
     numberColumn("Losses", "losses", show.price),
     numberColumn("Payment", "payment", show.price),
   ];
