@@ -14,6 +14,10 @@ def upload(visitor, field, names, button):
     confirm(visitor, field, button)
 
 
+def csv_file(text):
+    return {"name": "table.csv", "mimeType": "text/csv", "buffer": text.encode()}
+
+
 def confirm(visitor, field, button):
     form = visitor.page.locator("form", has=visitor.field(field))
     expect(form).to_contain_text("Nothing is stored yet")
@@ -36,28 +40,30 @@ def test_a_market_goes_from_files_to_a_members_statement_without_curl(visitor, s
     links = {row["prosumer"]: row["link"] for row in tokens}
     upload(visitor, "Tariff file", ["tariff.json"], "Store the tariff")
     upload(visitor, "Rates file", ["rates.csv"], "Store the rates")
-    visitor.card("Readings").get_by_role("button", name="Options").click()
-    visitor.field("Meter").fill("farm")
     upload(visitor, "Meter files", ["readings.csv"], "Store the readings")
+    expect(visitor.figure("Readings")).to_contain_text("144 new")  # 6 members × 24 hours
+    expect(visitor.card("Readings").locator(".notice.warning")).to_have_count(0)
 
     visitor.go_to("Overview")
     visitor.field("Day").fill("2026-06-01")
     expect(page.get_by_text("Monday, 1 Jun 2026")).to_be_visible()
     visitor.field("Period").select_option("11:00–12:00")
     expect(visitor.card("No prices yet")).to_contain_text("11:00–12:00 is open for bids")
-    visitor.press("Clear this period")
+    visitor.press("Clear the whole day")
     expect(visitor.card("Prices through the day")).to_contain_text("Export rate−€0.020")
-    visitor.press("Settle on estimates")
-    # The farm alone has readings: it exported 2.066 kWh, at a rate of -0.02.
-    expect(visitor.figure("The grid's bill")).to_have_text("€0.04")
+    visitor.press("Settle 24 periods")
+    expect(visitor.figure("Periods settled")).to_have_text("24 of 24 cleared")
     expect(visitor.figure("Operator's balance")).to_have_text("€0.000000")
+    expect(visitor.card("Health")).to_contain_text("The market is well")
 
     visitor.go_to("Billing")
-    visitor.field("Close it although it is incomplete").check()
     visitor.press("Preview")
     visitor.press("Close June 2026")
-    assert b"nem_bill,0.041320" in visitor.download("Reconciliation as CSV")
-    assert b"Mill Farm" in visitor.download("All as CSV")
+    assert b"balance,0.000000" in visitor.download("Reconciliation as CSV")
+    statements = list(csv.DictReader(io.StringIO(visitor.download("All as CSV").decode())))
+    assert [row["estimated_periods"] for row in statements] == ["0"] * 6
+    assert all(float(row["saving"]) > 0 for row in statements)
+    [farm] = [row for row in statements if row["prosumer"] == "farm"]
 
     visitor.press("Sign out")
     expect(visitor.field("Token")).to_be_visible()
@@ -65,9 +71,67 @@ def test_a_market_goes_from_files_to_a_members_statement_without_curl(visitor, s
     page.goto(links["farm"])
     expect(page.get_by_role("heading", name="Mill Farm")).to_be_visible()
     visitor.go_to("Statements")
-    expect(visitor.figure("Exported")).to_have_text("2.07 kWh")
-    expect(visitor.figure("Total")).to_have_text("€0.04")
+    expect(visitor.figure("Total")).to_contain_text(f"€{abs(float(farm['total'])):.2f}")
     assert visitor.download("PDF").startswith(b"%PDF")
+
+
+def test_the_two_example_meter_files_agree_on_the_bakery(new_street):
+    street = new_street(period_minutes=15).wired(members=())
+    street.join("bakery", meter_id="DE0000000001")
+    day = (EXAMPLES / "readings.csv").read_bytes()
+    ok(street.post("readings/upload?meter=bakery", content=day))
+    portal = (EXAMPLES / "portal-export.csv").read_bytes()
+    assert ok(street.post("readings/upload", content=portal))["unchanged"] == 96
+
+
+def test_members_wait_for_the_feeder(visitor, new_street):
+    visitor.open(new_street().token("operator"), page="setup")
+    expect(visitor.card("Members")).to_contain_text("first store the feeder in the Feeder card")
+    expect(visitor.field("Members file")).to_have_count(0)
+    visitor.go_to("Members")
+    expect(visitor.card("Add a member")).to_contain_text("first store the feeder in the set-up")
+
+
+def test_an_error_that_lists_columns_opens_no_option(visitor, new_street):
+    visitor.expected_refusals.add("422")
+    visitor.open(new_street().token("operator"), page="setup")
+    visitor.field("Rates file").set_input_files(csv_file("colour,export_rate\nred,0.1\n"))
+    form = visitor.page.locator("form", has=visitor.field("Rates file"))
+    expect(form.get_by_role("alert")).to_contain_text("export_rate")
+    expect(form.get_by_label("Export rate")).to_be_hidden()
+
+
+def test_a_message_names_an_option_as_its_field_is_labelled(visitor, new_street):
+    visitor.expected_refusals.add("422")
+    visitor.open(new_street().token("operator"), page="setup")
+    rates = "start,end,import_rate\n2026-06-01 00:00,2026-06-02 00:00,0.3\n"
+    visitor.field("Rates file").set_input_files(csv_file(rates))
+    form = visitor.page.locator("form", has=visitor.field("Rates file"))
+    expect(form).to_contain_text("with “Export rate”")
+    expect(form.get_by_label("Export rate")).to_be_visible()
+
+
+def test_new_members_tokens_stay_on_offer_until_they_are_saved(visitor, street):
+    page, questions = visitor.page, []
+    page.on("dialog", lambda dialog: questions.append(dialog.type))
+    visitor.open(street.token("operator"), page="setup")
+    visitor.field("Members file").set_input_files(csv_file("id,bus\nmill,1\n"))
+    confirm(visitor, "Members file", "Store the members")
+    visitor.go_to("Members")
+    saved = visitor.download("Download the new tokens").decode()
+    [mill] = csv.DictReader(io.StringIO(saved))
+    ok(street.get("prosumers/mill", token=mill["token"]))
+    expect(page.get_by_text("Not saved yet")).to_have_count(0)
+    page.reload()
+    assert questions == []
+
+    for member, leave in [("inn", page.reload), ("forge", lambda: visitor.press("Sign out"))]:
+        visitor.field("Id").fill(member)
+        visitor.field("Bus").fill("1")
+        visitor.press("Add the member")
+        expect(page.get_by_text("Not saved yet")).to_be_visible()
+        leave()
+    assert questions == ["beforeunload", "confirm"]
 
 
 def test_a_preview_stores_nothing_and_lapses_when_an_option_changes(visitor, new_street):
@@ -88,11 +152,12 @@ def test_a_preview_stores_nothing_and_lapses_when_an_option_changes(visitor, new
 def test_an_error_opens_the_option_that_it_asks_for(visitor, street):
     visitor.expected_refusals.add("422")
     visitor.open(street.token("operator"), page="setup")
-    expect(visitor.field("Prosumer")).to_be_hidden()
+    expect(visitor.field("Member")).to_be_hidden()
     visitor.field("Meter files").set_input_files(EXAMPLES / "portal-export.csv")
-    expect(visitor.field("Prosumer")).to_have_attribute("aria-invalid", "true")
-    visitor.field("Prosumer").fill("farm")
-    visitor.field("Prosumer").press("Enter")
+    expect(visitor.field("Member")).to_have_attribute("aria-invalid", "true")
+    expect(visitor.page.get_by_role("alert")).to_contain_text("There is no member with")
+    visitor.field("Member").fill("farm")
+    visitor.field("Member").press("Enter")
     confirm(visitor, "Meter files", "Store the readings")
     first = ok(street.get("readings"))["items"][0]
     assert (first["prosumer"], first["import_kwh"]) == ("farm", 0.39)  # the mean of four powers

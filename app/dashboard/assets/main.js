@@ -4,6 +4,7 @@ import { h, patch } from "./core/dom.js";
 import { currentRoute, refresh } from "./core/route.js";
 import { currentToken, forgetToken } from "./core/session.js";
 import { errorNotice, notice, pageHead } from "./parts/cards.js";
+import { unsavedTokenNotices } from "./setup/secrets.js";
 import { topBar } from "./shell/bar.js";
 import { loadContext } from "./shell/context.js";
 import { pageFor } from "./shell/pages.js";
@@ -44,7 +45,7 @@ async function loadView(token) {
     key: [me.token_id, market?.id, page.name, route.member].join(),
     title: `${page.title} · ${market?.name ?? market?.id ?? "feedermarket"}`,
     header: topBar(context, page),
-    content: await page.load(context),
+    content: [unsavedTokenNotices(context), await page.load(context)],
   };
 }
 

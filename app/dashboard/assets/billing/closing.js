@@ -3,6 +3,7 @@
 import { h } from "../core/dom.js";
 import { saveCsv } from "../core/files.js";
 import { count } from "../core/format.js";
+import { labelOf } from "../core/wording.js";
 import { downloadButton } from "../parts/buttons.js";
 import { card, facts } from "../parts/cards.js";
 import { previewForm } from "../parts/preview-form.js";
@@ -26,9 +27,9 @@ export function closingCard(context, month) {
     { name: "tax_rate", label: "Tax (%)", type: "number", placeholder: "0" },
     {
       name: "allow_incomplete",
-      label: "Close it although it is incomplete",
+      label: labelOf("allow_incomplete"),
       type: "checkbox",
-      hint: "Before its end, or with readings missing. The rest goes on the next statements.",
+      hint: "Before its end, or with periods not cleared or not metered. The rest goes on the next statements.",
     },
   ];
   const extraFields = (n) => [

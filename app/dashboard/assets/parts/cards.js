@@ -2,6 +2,7 @@
 
 import { h } from "../core/dom.js";
 import { capitalised } from "../core/format.js";
+import { reworded } from "../core/wording.js";
 import { icon } from "./icons.js";
 
 export function pageHead(title, subtitle, ...tools) {
@@ -49,8 +50,8 @@ export function notice(tone, ...content) {
 
 export function errorNotice(error) {
   // A message that starts with the name of a field or a file keeps its spelling.
-  const startsWithName = /^\S*[_.:=]/.test(error.message);
-  return notice("bad", startsWithName ? error.message : capitalised(error.message));
+  const message = reworded(error.message);
+  return notice("bad", /^\S*[_.:=]/.test(message) ? message : capitalised(message));
 }
 
 export function empty(title, ...advice) {

@@ -4,19 +4,30 @@
 import { h } from "../core/dom.js";
 
 /** The fields, with those that the API's `error` names marked as such. */
-export function fieldGrid(fields, error) {
+export function fieldGrid(fields, error, isAtFault = isNamedIn) {
   return h(
     "div.fields",
-    fields.map((field) => labelled(field, isNamedIn(error?.message ?? "", field))),
+    fields.map((field) => labelled(field, isAtFault(error?.message ?? "", field))),
   );
 }
 
 /** A name with no "_" may be a plain word, so it counts as `name`, name=, name: or "no name". */
-export function isNamedIn(message, { name }) {
+function isNamedIn(message, { name }) {
   const pattern = name.includes("_")
     ? `\\b${name}\\b`
     : `\\b${name}[=\`]|(^|[.;] ?)${name}:|\\bno ${name}\\b`;
   return new RegExp(pattern).test(message);
+}
+
+/** Whether a message speaks of the field itself, and not of a file's column of the same name. */
+export function isAskedFor(message, { name }) {
+  const forms = [
+    `\`${name}\``,
+    `\\b${name}=`,
+    `\\(${name} in an upload`,
+    `(ask for|close with|there is no) ${name}\\b`,
+  ];
+  return new RegExp([...forms, `(^|[.;] ?)${name}:`].join("|")).test(message);
 }
 
 /** What the form holds, by name. An empty field is null. */

@@ -3,9 +3,10 @@
 
 import { h } from "../core/dom.js";
 import { widget } from "../core/widget.js";
+import { reworded } from "../core/wording.js";
 import { attempt } from "./buttons.js";
 import { errorNotice, notice } from "./cards.js";
-import { fieldGrid, isNamedIn, readFields } from "./fields.js";
+import { fieldGrid, isAskedFor, readFields } from "./fields.js";
 
 /** `options` are fields that stay hidden until the user, an error or a warning asks for them. */
 export const previewForm = widget("preview-form", (model, self) => {
@@ -39,7 +40,7 @@ export const previewForm = widget("preview-form", (model, self) => {
   return h(
     "form.stack",
     { onsubmit, oninput },
-    fieldGrid([...fields, ...options.map(folded)], error),
+    fieldGrid([...fields, ...options.map(folded)], error, isAskedFor),
     error && errorNotice(error),
     result && (isConfirmable || !result.isPreview) && outcome(result, describe),
     h(
@@ -55,12 +56,12 @@ export const previewForm = widget("preview-form", (model, self) => {
 /** The names of the options that the last error, or the last reply's warnings, speak of. */
 function askedFor(options, { error, result }) {
   const messages = error ? [error.message] : (result?.reply.warnings ?? []);
-  const isNamed = (option) => messages.some((message) => isNamedIn(message, option));
+  const isNamed = (option) => messages.some((message) => isAskedFor(message, option));
   return options.filter(isNamed).map(({ name }) => name);
 }
 
 function outcome({ reply, isPreview }, describe) {
-  const warnings = (reply.warnings ?? []).map((text) => h("li", text));
+  const warnings = (reply.warnings ?? []).map((text) => h("li", reworded(text)));
   return h(
     "div.outcome.stack",
     isPreview

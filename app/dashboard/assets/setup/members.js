@@ -2,21 +2,21 @@
 
 import { h } from "../core/dom.js";
 import { count, kw, number } from "../core/format.js";
-import { loadMembers } from "../core/lookups.js";
+import { loadMembers, loadNetwork } from "../core/lookups.js";
 import { linkToPage } from "../core/route.js";
 import { memberLink } from "../member/links.js";
 import { actionButton } from "../parts/buttons.js";
 import { card, disclosure, empty, notice, pageHead } from "../parts/cards.js";
 import { form } from "../parts/form.js";
 import { numberColumn, table, textColumn } from "../parts/table.js";
-import { newToken } from "./secrets.js";
+import { keepUntilSaved, newToken } from "./secrets.js";
 
 export const MEMBER_COLUMNS = [
   textColumn("Id", ({ id }) => id),
   textColumn("Bus", ({ bus }) => bus),
   textColumn("Meter", ({ meter_id }) => meter_id),
   numberColumn("Share", "share", number),
-  numberColumn("Connection", "connection_kw", kw),
+  numberColumn("Connection limit", "connection_kw", kw),
 ];
 
 const DETAILS = [
@@ -26,17 +26,17 @@ const DETAILS = [
   { name: "share", label: "Share", type: "number", required: true, value: 1 },
   {
     name: "connection_kw",
-    label: "Connection (kW)",
+    label: "Connection limit (kW)",
     type: "number",
-    hint: "Empty: the market's usual one",
+    hint: "Bids and readings above it are refused. Empty: the market's limit",
   },
   { name: "import_limit_kw", label: "Import limit (kW)", type: "number" },
   { name: "export_limit_kw", label: "Export limit (kW)", type: "number" },
 ];
 
 export async function membersPage(context) {
-  const { api, show } = context;
-  const rows = await loadMembers(context);
+  const { show } = context;
+  const [rows, network] = await Promise.all([loadMembers(context), loadNetwork(context)]);
   const columns = [
     textColumn("Member", ({ id, name }) => name ?? id, memberLink),
     ...MEMBER_COLUMNS,
@@ -56,19 +56,41 @@ export async function membersPage(context) {
   return [
     pageHead("Members", count(rows.length, "member")),
     card(
-      { title: "All members" },
+      {
+        title: "All members",
+        hint: rows.length > 0 && "Open a member to change or end its membership.",
+      },
       rows.length > 0 ? table({ label: "Members", columns, rows, pageSize: 20 }) : none,
     ),
     card(
       { title: "Add a member" },
-      form({
-        fields: [{ name: "id", label: "Id", required: true }, ...DETAILS],
-        label: "Add the member",
-        submit: (member) => api.send("POST", "prosumers", member),
-        outcome: newToken,
-      }),
+      network
+        ? newMemberForm(context)
+        : feederFirst(h("a", { href: linkToPage("setup") }, "in the set-up")),
     ),
   ];
+}
+
+export function feederFirst(where) {
+  return notice(
+    "info",
+    "Each member is at a bus of the feeder, so first store the feeder ",
+    where,
+    ".",
+  );
+}
+
+function newMemberForm(context) {
+  return form({
+    fields: [{ name: "id", label: "Id", required: true }, ...DETAILS],
+    label: "Add the member",
+    async submit(details) {
+      const member = await context.api.send("POST", "prosumers", details);
+      keepUntilSaved(context, [member]);
+      return member;
+    },
+    outcome: newToken,
+  });
 }
 
 export function memberDetailsCard({ api }, member) {

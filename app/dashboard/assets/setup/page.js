@@ -6,6 +6,7 @@ import { count } from "../core/format.js";
 import { loadMembers, loadNetwork, together } from "../core/lookups.js";
 import { badge, card, disclosure, notice, pageHead } from "../parts/cards.js";
 import { form } from "../parts/form.js";
+import { feederFirst } from "./members.js";
 import {
   membersPreview,
   networkPreview,
@@ -13,6 +14,7 @@ import {
   readingsPreview,
   tariffPreview,
 } from "./previews.js";
+import { keepUntilSaved } from "./secrets.js";
 import { termsForm } from "./terms.js";
 import { loadUploadForms } from "./upload.js";
 
@@ -69,7 +71,7 @@ function feederStep(_context, { upload, network }) {
     upload({
       path: "network/upload",
       fileLabel: "Feeder files",
-      hint: "pandapower JSON, MATPOWER, a network in JSON, or a bus and a line table in CSV or Excel",
+      hint: "pandapower JSON, MATPOWER, a network in JSON, or tables in CSV or Excel. Choose a bus file and a line file together.",
       multiple: true,
       label: "Store the feeder",
       describe: networkPreview,
@@ -77,16 +79,19 @@ function feederStep(_context, { upload, network }) {
   );
 }
 
-function membersStep(context, { upload, members }) {
+function membersStep(context, { upload, network, members }) {
   return card(
     { title: "Members", tools: status(members.length > 0 && count(members.length, "member")) },
-    upload({
-      path: "prosumers/upload",
-      fileLabel: "Members file",
-      hint: "CSV or Excel with id and bus; name, meter_id, share and connection_kw are optional",
-      label: "Store the members",
-      describe: (reply) => membersPreview(context, reply),
-    }),
+    !network && feederFirst("in the Feeder card above"),
+    network &&
+      upload({
+        path: "prosumers/upload",
+        fileLabel: "Members file",
+        hint: "CSV or Excel with id and bus; name, meter_id, share and connection_kw are optional",
+        label: "Store the members",
+        describe: (reply) => membersPreview(context, reply),
+        received: ({ prosumers }) => keepUntilSaved(context, prosumers),
+      }),
   );
 }
 
@@ -137,9 +142,11 @@ function flatTariffForm({ api, calendar }) {
   });
 }
 
-function readingsStep(context, { upload }) {
+function readingsStep(context, { upload, members }) {
   return card(
     { title: "Readings", hint: "Upload them as they come. A new value for a period corrects it." },
+    members?.length === 0 &&
+      notice("info", "A reading belongs to a member, so store the members first."),
     upload({
       path: "readings/upload",
       fileLabel: "Meter files",

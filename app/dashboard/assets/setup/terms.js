@@ -34,7 +34,13 @@ const TERMS = [
   { name: "period_minutes", label: "Period", options: PERIODS },
   { name: "price_floor", label: "Lowest price", type: "number", required: true, hint: "Per kWh" },
   { name: "price_cap", label: "Highest price", type: "number", required: true, hint: "Per kWh" },
-  { name: "connection_kw", label: "Usual connection (kW)", type: "number", required: true },
+  {
+    name: "connection_kw",
+    label: "Connection limit (kW)",
+    type: "number",
+    required: true,
+    hint: "Bids and readings above it are refused, unless the member has its own",
+  },
   {
     name: "allocation_rule",
     label: "Allocation rule",
@@ -47,7 +53,9 @@ const SCHEDULED = {
   name: "scheduled",
   label: "Run by itself",
   type: "checkbox",
-  hint: "On the schedule below. Without one, the operator clears and settles by hand.",
+  hint:
+    "On the schedule below, in place of clearing and settling by hand. Best switched on once the " +
+    "feeder, rates and members are there: a period is priced for whoever is a member when its bids close.",
 };
 const SCHEDULE = [
   { name: "gate_seconds", label: "Bids close (seconds before)", type: "number" },

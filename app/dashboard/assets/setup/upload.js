@@ -1,7 +1,7 @@
 // A form for one of the API's upload routes. Its options are read from the OpenAPI document, so
 // the form offers just what the route takes, under the names that its errors use.
 
-import { capitalised } from "../core/format.js";
+import { labelOf } from "../core/wording.js";
 import { previewForm } from "../parts/preview-form.js";
 
 const INPUT_TYPES = { boolean: "checkbox", integer: "number", number: "number", array: "list" };
@@ -13,12 +13,12 @@ export async function loadUploadForms({ api, service, calendar }) {
     service.get("../openapi.json"),
   );
 
-  return ({ path, fileLabel, hint, multiple, label, describe }) => {
+  return ({ path, fileLabel, hint, multiple, label, describe, received }) => {
     const { parameters } = paths[`/v1/markets/{market}/${path}`].post;
     const options = parameters
       .filter((each) => each.in === "query" && each.name !== "dry_run")
       .map(optionField);
-    const send = (values, query) => {
+    const send = async (values, query) => {
       const body = new FormData();
       for (const file of values.files) body.append("file", file);
       const chosen = options.filter(({ name }) => values[name] !== null && values[name] !== false);
@@ -26,7 +26,12 @@ export async function loadUploadForms({ api, service, calendar }) {
         name,
         type === "date" ? calendar.midnight(values[name]) : values[name],
       ];
-      return api.send("POST", path, body, { ...Object.fromEntries(chosen.map(inQuery)), ...query });
+      const reply = await api.send("POST", path, body, {
+        ...Object.fromEntries(chosen.map(inQuery)),
+        ...query,
+      });
+      if (!reply.dry_run) received?.(reply);
+      return reply;
     };
     const fields = [
       { name: "files", type: "file", label: fileLabel, hint, multiple, required: true },
@@ -47,7 +52,7 @@ function optionField({ name, description, schema }) {
   const kind = schema.anyOf?.find(({ type }) => type !== "null") ?? schema;
   return {
     name,
-    label: capitalised(name.replaceAll("_", " ")),
+    label: labelOf(name),
     hint: description,
     type: kind.format === "date-time" ? "date" : INPUT_TYPES[kind.type],
     options: kind.enum && [["", "As in the file"], ...kind.enum.map((value) => [value, value])],

@@ -1,6 +1,7 @@
 import { h } from "../core/dom.js";
 import { linkToPage, refresh } from "../core/route.js";
 import { forgetToken } from "../core/session.js";
+import { giveUpUnsavedTokens } from "../setup/secrets.js";
 import { ROLES } from "../setup/tokens.js";
 import { pagesOf } from "./pages.js";
 
@@ -30,6 +31,7 @@ function navigation({ me }, current) {
 }
 
 function signOut() {
+  if (!giveUpUnsavedTokens()) return;
   forgetToken();
   history.replaceState(null, "", location.pathname);
   refresh();
