@@ -4,7 +4,7 @@ from zoneinfo import ZoneInfo
 import pytest
 from playwright.sync_api import expect
 
-from tests.street import NETWORK, NOON, ONE, TWO_BUS, ok
+from tests.street import NETWORK, NOON, ONE, TWO, TWO_BUS, ok
 
 
 def drawn(visitor, selector):
@@ -57,7 +57,47 @@ def test_a_failing_clock_is_shown_with_its_cause(visitor, new_street):
     visitor.open(street.token("operator"))
     expect(visitor.card("Health")).to_contain_text("The market needs attention")
     expect(visitor.card("Health")).to_contain_text("no rate")
+    expect(visitor.card("Health")).to_contain_text("store a tariff or rates under Set-up")
     expect(visitor.page.get_by_role("button", name="Clear this period")).to_have_count(0)
+
+
+def test_readings_in_a_period_that_is_not_cleared_are_a_warning(visitor, street):
+    readings = [
+        {"prosumer": "farm", "start": start, "import_kwh": 1, "export_kwh": 0}
+        for start in (NOON, TWO)
+    ]
+    ok(street.post("readings", {"readings": readings}))
+    street.clear()
+    visitor.open(street.token("operator"))
+    health = visitor.card("Health")
+    expect(health).to_contain_text("until their periods are cleared, first at 16:00–17:00")
+    health.get_by_role("link", name="16:00–17:00").click()
+    expect(visitor.field("Period")).to_have_value(TWO)
+    visitor.press("Clear this period")
+    expect(health).to_contain_text("The market is well")
+
+
+def test_a_period_from_before_the_schedule_is_left_to_the_operator(visitor, street):
+    reading = {"prosumer": "farm", "start": NOON, "import_kwh": 1, "export_kwh": 0}
+    ok(street.post("readings", {"readings": [reading]}))
+    ok(street.patch("", {"schedule": {"gate_seconds": 60}}))
+    visitor.open(street.token("operator"), day="now")
+    expect(visitor.card("No prices")).to_contain_text("The clock will not price")
+    expect(visitor.card("Health").get_by_role("button")).to_have_count(0)
+
+    visitor.open(street.token("operator"), day="2026-06-01", at=NOON)
+    visitor.press("Clear this period")
+    expect(visitor.figure("Energy price")).to_be_visible()
+
+
+def test_a_price_at_a_grid_rate_is_called_so_even_at_balance(visitor, street):
+    assert street.clear()["regime"] == "balanced"  # no one has bid
+    visitor.open(street.token("operator"))
+    expect(visitor.figure("Energy price").locator("..")).to_contain_text("€0.300The import rate")
+    visitor.open(street.tokens["farm"])
+    expect(visitor.card("Your price")).to_contain_text(
+        "No member has bid, so energy costs the grid's import rate"
+    )
 
 
 def test_a_period_that_has_not_ended_is_not_offered_for_estimates(visitor, street):

@@ -2,7 +2,7 @@
 //
 // `price` holds the bus's price and components together with the period's regime, rates and rule.
 
-import { isUnseen } from "../overview/prices.js";
+import { gridRateOf, isUnseen } from "../overview/prices.js";
 
 export function whyThisPrice(price, show) {
   const { voltage_component: voltage, capacity_component: capacity } = price;
@@ -17,20 +17,28 @@ export function whyThisPrice(price, show) {
       ? "Heavy use pulls the feeder's voltage down"
       : "Exports push the feeder's voltage up";
   return [
-    `${whyThisEnergyPrice(price)}: ${show.price(price.energy_price)}.`,
+    `${whyThisEnergyPrice(price, show)}: ${show.price(price.energy_price)}.`,
     matters(capacity) && `A line that ${line} is full, ${effect(capacity)}`,
     matters(voltage) && `${strain} to its limit, ${effect(voltage)}`,
     price.status === "fallback" && "The feeder's limits could not be priced in this period.",
   ].filter(Boolean);
 }
 
-function whyThisEnergyPrice({ regime, generation_kwh }) {
+function whyThisEnergyPrice(price, show) {
+  const { regime, generation_kwh, own_bids, standing_bids } = price;
   const supply = generation_kwh === 0 ? "Members feed in" : "The sun gives"; // batteries, at night
-  return {
-    importing: "The community uses more than it generates, so energy costs the grid's import rate",
-    exporting: `${supply} more than the community uses, so energy is worth the grid's export rate`,
-    balanced: `${supply} just what the community uses, so energy is priced between the grid's rates`,
+  const hasNoBids = own_bids + standing_bids === 0;
+  const cause = {
+    importing: "The community uses more than it generates",
+    exporting: `${supply} more than the community uses`,
+    balanced: hasNoBids ? "No member has bid" : `${supply} just what the community uses`,
   }[regime];
+  const effects = {
+    import: "costs the grid's import rate",
+    export: "is worth the grid's export rate",
+  };
+  const effect = effects[gridRateOf(price, show)] ?? "is priced between the grid's rates";
+  return `${cause}, so energy ${effect}`;
 }
 
 /** {figure, reason}: what one more kWh costs, or earns, once the allocation is counted. */

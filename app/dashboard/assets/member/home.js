@@ -5,6 +5,7 @@ import { h } from "../core/dom.js";
 import { together } from "../core/lookups.js";
 import { selectPeriod } from "../core/selection.js";
 import { highest, indexBy } from "../core/sums.js";
+import { missedPrice } from "../overview/period.js";
 import { rateSeries } from "../overview/prices.js";
 import { badge, card, empty, pageHead } from "../parts/cards.js";
 import { chart } from "../parts/chart.js";
@@ -91,7 +92,9 @@ function indicativeBadge(price) {
 
 function noPrice({ show, market }, period) {
   const when = market.schedule ? "when bidding for it closes" : "when the operator clears it";
-  return empty(`No price for ${show.period(period)}`, `A period gets its price ${when}.`);
+  const isMissed = market.schedule && period.start <= moment();
+  const advice = isMissed ? missedPrice("it") : `A period gets its price ${when}.`;
+  return empty(`No price for ${show.period(period)}`, advice);
 }
 
 function costCard({ show }, price) {

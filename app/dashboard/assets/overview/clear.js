@@ -2,11 +2,18 @@ import { h } from "../core/dom.js";
 import { count } from "../core/format.js";
 import { actionButton } from "../parts/buttons.js";
 
-/** The operator's buttons in a market that has no schedule to clear it. */
+/** Whether a period with no price has begun, and the clock, with nothing overdue, has left it. */
+export function isPassedOver(clock, { start }) {
+  return Boolean(clock?.next_start) && clock.unpriced_periods === 0 && start <= clock.now;
+}
+
+/** The operator's buttons for what no schedule will clear. */
 export function clearButtons({ api, show, market, isOperator }, view) {
-  const { day, periods, period, clearings, network } = view;
-  const open = periods.filter(({ start }) => !clearings.has(start));
-  if (!isOperator || market.schedule || !network || open.length === 0) return null;
+  const { day, periods, period, clearings, network, clock, unclearedReading } = view;
+  const isOperatorsJob = (each) =>
+    !market.schedule || (unclearedReading && isPassedOver(clock, each));
+  const open = periods.filter((each) => !clearings.has(each.start) && isOperatorsJob(each));
+  if (!isOperator || !network || open.length === 0) return null;
 
   const button = (label, due, named) =>
     actionButton({

@@ -3,6 +3,7 @@
 import { h } from "../core/dom.js";
 import { capitalised, count } from "../core/format.js";
 import { linkTo, linkToPage } from "../core/route.js";
+import { reworded } from "../core/wording.js";
 import { icon } from "../parts/icons.js";
 import { clearButtons } from "./clear.js";
 
@@ -29,6 +30,7 @@ export function healthPanel(context, view) {
     ...setupFindings(view),
     ...clockFindings(context, view),
     ...periodFindings(context, view),
+    unclearedFinding(context, view),
     ...moneyFindings(context, view),
   ].filter(Boolean);
   const tone =
@@ -67,7 +69,7 @@ function clockFindings({ show }, { clock }) {
   if (!clock) return [];
   const failure = ({ duty, start, detail }) => {
     const when = start ? ` for ${show.dateTime(start)}` : "";
-    return ["bad", `${DUTIES[duty]} fails${when}: ${detail}.`];
+    return ["bad", `${DUTIES[duty]} fails${when}: ${reworded(detail)}.`];
   };
   const overdue = `The clock is behind: ${count(clock.unpriced_periods, "period")} overdue.`;
   return [...clock.problems.map(failure), clock.unpriced_periods > 0 && ["warning", overdue]];
@@ -80,6 +82,18 @@ function periodFindings({ show }, { day, clearings }) {
     const first = h("a", { href: linkTo({ day, at: found[0].start }) }, show.period(found[0]));
     return [tone, `${text} ${count(found.length, "period")}, first at `, first, "."];
   });
+}
+
+function unclearedFinding({ show }, { day, periods, unclearedReading: reading }) {
+  if (!reading) return null;
+  const period = periods.find(({ start }) => start === reading.start);
+  const first = h("a", { href: linkTo({ day, at: period.start }) }, show.period(period));
+  return [
+    "warning",
+    "Readings are not billed until their periods are cleared, first at ",
+    first,
+    ".",
+  ];
 }
 
 function moneyFindings({ show }, { balance, unsettled }) {

@@ -58,12 +58,24 @@ async function loadView(context) {
     members: isOperator && loadMembers(context),
     withoutBid: isOperator && absentees(`${path}/bids`, { missing: true }),
     withoutReading: seesGrid && absentees(`${path}/missing-readings`),
+    unclearedReading: isOperator && findUnclearedReading(context, selection),
     balance: me.role !== "dso" && api.get("balance", span),
     unsettled: isOperator ? api.list("unsettled-periods", span).then(dueToSettle) : [],
   });
   const bus = chosenBus(context.route.bus, loaded);
   const prices = bus && clearings.size > 0 ? await api.list("prices", { ...span, bus }) : [];
   return { ...selection, ...loaded, bus, prices };
+}
+
+/** The day's first reading in a period that is not cleared: at most a request for each gap. */
+async function findUnclearedReading({ api }, { span, periods, clearings }) {
+  const gapFrom = (time) => periods.find(({ start }) => start >= time && !clearings.has(start));
+  let gap = gapFrom(span.start);
+  while (gap) {
+    const [reading] = (await api.get("readings", { ...span, start: gap.start, limit: 1 })).items;
+    if (!reading || !clearings.has(reading.start)) return reading;
+    gap = gapFrom(reading.start);
+  }
 }
 
 /** The route's bus, or else the one whose price is farthest from the energy price. */

@@ -64,3 +64,10 @@ export function rateSeries(periods) {
 export function isUnseen({ late, status }) {
   return late || status === "fallback";
 }
+
+/** "import" or "export" if the energy price is that rate, as it may be even at balance. */
+export function gridRateOf(price, { priceStep }) {
+  if (price.regime !== "balanced") return price.regime === "importing" ? "import" : "export";
+  const isAt = (way) => Math.abs(price.energy_price - price[`${way}_rate`]) < priceStep / 2;
+  return ["import", "export"].find(isAt);
+}
