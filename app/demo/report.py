@@ -17,7 +17,9 @@ _TOLERANCE_PU = 1e-4
 
 def report(community: Community, outcome: Outcome) -> Iterator[RenderableType]:
     first = outcome.hours[0].local_start
-    heading = f"{community.name}, played as yesterday, {first:%Y-%m-%d}, in local time"
+    offset = f" (UTC{first:%z})" if first.utcoffset() else ""
+    clock = f"{community.zone} time{offset}"
+    heading = f"{community.name}, played as yesterday, {first:%Y-%m-%d}, in {clock}"
     yield f"{heading}\n{community.provenance}"
     yield _regimes(outcome.hours)
     yield _bus_prices(community, outcome.hours)

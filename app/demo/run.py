@@ -57,9 +57,10 @@ def _carry_on(community: Community, players: Players, url: str) -> None:
 def _invitation(community: Community, players: Players, url: str) -> str:
     [far_end] = far_ends(community.network, 1)  # where the price moves most
     member = next(member for member in players.members if member.home.bus == far_end)
+    day = players.start.astimezone(community.zone).date()
     return f"""
 The market carries on, hour by hour, on the members' standing bids. Open it as
-  the operator: {url}/#token={players.operator_token}
+  the operator, on the day above: {url}/#token={players.operator_token}&day={day}
   member {member.home.id}: {url}/#token={member.token}
 
 For the API, which {url}/docs describes:

@@ -1,6 +1,7 @@
 import re
 import subprocess
 from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import httpx
 import pytest
@@ -54,6 +55,9 @@ def test_served_demo_shows_a_day_worth_seeing_and_leaves_nothing_behind(tmp_path
         httpx.get(shown["URL"])
 
     assert "synthetic and seeded" in output
+    played, zone = re.search(r"yesterday,\s+(\S+),\s+in\s+(\S+)\s+time", output).groups()
+    assert datetime.fromisoformat(day[0]["start"]).astimezone(ZoneInfo(zone)).hour == 0
+    assert f"#token={shown['OPERATOR_TOKEN']}&day={played}\n" in output
     assert {hour["regime"] for hour in day} == {"importing", "balanced", "exporting"}
     assert {(hour["status"], hour["own_bids"]) for hour in day} == {("optimal", 23)}
     assert voltages(output, "With locational") == (0.95, 1.05, 0)
