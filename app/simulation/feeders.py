@@ -90,12 +90,13 @@ def street(houses: int = 17) -> Network:
     """An invented rural street that 17 homes with solar take out of band in both directions.
 
     A 50 kVA transformer feeds 680 m of 50 mm² aluminium overhead line at 400 V. Its poles are
-    evenly spaced, and from each runs 20 m of 16 mm² service cable to one house.
+    evenly spaced, and from each runs 20 m of 16 mm² service cable to one house. They are numbered
+    from the far end, as homes are placed, so that home-01 lives in house-01.
     """
     buses = [Bus(id="grid", nominal_kv=20), Bus(id="transformer", nominal_kv=0.4)]
     lines = [_line("grid", "transformer", 0.056, 0.115, limit_kva=50)]
     previous = "transformer"
-    for number in range(1, houses + 1):
+    for number in range(houses, 0, -1):
         pole, house = f"pole-{number:02}", f"house-{number:02}"
         buses += [Bus(id=pole, nominal_kv=0.4), Bus(id=house, nominal_kv=0.4)]
         lines += [

@@ -6,7 +6,7 @@ from app.simulation.placement import far_ends, read_placement
 
 
 def test_homes_take_the_farthest_ends_first_and_then_go_round_again():
-    assert far_ends(street(3), 4) == ["house-03", "house-02", "house-01", "house-03"]
+    assert far_ends(street(3), 4) == ["house-01", "house-02", "house-03", "house-01"]
 
 
 def test_distance_counts_a_transformers_ohms_at_its_own_voltage():
