@@ -3,12 +3,11 @@
 import sqlite3
 import tracemalloc
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
 from datetime import datetime
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,54 +59,75 @@ _NETWORK = {
 _EXTRAS = [Extra(name="Grid", amount="950"), Extra(name="Demand", amount="420", split="kwh")]
 
 
+class _Timing(NamedTuple):
+    readings: int
+    importing: float
+    billing: float
+
+
 def run() -> Iterator[Finding]:
     with TemporaryDirectory() as name:
-        folder = Path(name)
-        yield from _measure("SQLite", f"sqlite:///{folder}/town.db", folder, MONTHS)
+        file = Path(name, "readings.csv")
+        with _town(f"sqlite:///{name}/month.db", MONTHS[:1]) as (db, market):
+            bulk = _bulk_insert_seconds(db, market, MONTHS[0])
+            before = _time_month(db, market, file, MONTHS[0])
+            yield from _month_findings("SQLite", db, market, before, bulk)
+        with _town(f"sqlite:///{name}/months.db", MONTHS) as (db, market):
+            months = [_time_month(db, market, file, month) for month in MONTHS]
+            yield _memory(db, market, file)
+        with _town(f"sqlite:///{name}/again.db", MONTHS[:1]) as (db, market):
+            after = _time_month(db, market, file, MONTHS[0])
+        yield from _growth([before, after], months)
         if has_postgres():
-            with postgres_database() as url:
-                yield from _measure("PostgreSQL", url, folder, MONTHS[:1])
+            with postgres_database() as url, _town(url, MONTHS[:1]) as (db, market):
+                bulk = _bulk_insert_seconds(db, market, MONTHS[0])
+                month = _time_month(db, market, file, MONTHS[0])
+                yield from _month_findings("PostgreSQL", db, market, month, bulk)
 
 
-def _measure(backend: str, url: str, folder: Path, months: Sequence[str]) -> Iterator[Finding]:
-    with closing(Database(url)) as db:
-        market = _cleared_town(db, months)
-        file = folder / "readings.csv"
-        bulk = _bulk_insert_seconds(db, market, months[0])
-        imports, billings, counts = [], [], []
-        for month in months:
-            counts.append(_write_meter_file(file, month))
-            imports.append(_once(partial(_import, db, market, file)))
-            billings.append(_once(partial(_bill, db, market, month)))
+def _time_month(db: Database, market: Market, file: Path, month: str) -> _Timing:
+    return _Timing(
+        readings=_write_meter_file(file, month),
+        importing=_once(lambda: _import(db, market, file)),
+        billing=_once(lambda: _bill(db, market, month)),
+    )
+
+
+def _month_findings(
+    backend: str, db: Database, market: Market, month: _Timing, bulk: float
+) -> Iterator[Finding]:
+    yield Finding(
+        f"{backend}: import of {month.readings:,} readings from CSV, against its own bulk insert",
+        f"{month.importing:.1f} s against {bulk:.1f} s: {bulk / month.importing:.2f} of the rate",
+        "≥ 0.33",
+        bulk / month.importing >= 1 / 3,
+    )
+    yield Finding(
+        f"{backend}: settling that month and issuing its statements, against the import",
+        f"{month.billing:.1f} s: {month.billing / month.importing:.2f}×",
+        "< 1×",
+        month.billing < month.importing,
+    )
+    span = month_range(MONTHS[0], market.grid)
+    one = best_seconds(lambda: list_statements(db, market, *span, MEMBER_IDS[0], Paging()))
+    yield Finding(f"{backend}: one member's statement of that month", f"{one * 1000:.0f} ms")
+
+
+def _growth(alone: Sequence[_Timing], months: Sequence[_Timing]) -> Iterator[Finding]:
+    """Against one month, timed before and after the ten so that a drifting machine cancels out.
+
+    Months differ in length, so each ratio is scaled to exactly ten times the readings.
+    """
+    (few, *short), (many, *long) = np.sum(alone, axis=0).tolist(), np.sum(months, axis=0).tolist()
+    for what, one, ten in zip(("importing", "settling and closing"), short, long, strict=True):
+        ratio = 10 * (ten / many) / (one / few)
+        measured = f"{many:,.0f} readings in {ten:.0f} s: {ratio:.1f}×"
         yield Finding(
-            f"{backend}: import of {counts[0]:,} readings from CSV, against its own bulk insert",
-            f"{imports[0]:.1f} s against {bulk:.1f} s: {bulk / imports[0]:.2f} of the rate",
-            "≥ 0.33",
-            bulk / imports[0] >= 1 / 3,
+            f"SQLite: {what} 10× the data, a file a month", measured, "≤ 12×", ratio <= 12
         )
-        yield Finding(
-            f"{backend}: settling that month and issuing its statements, against the import",
-            f"{billings[0]:.1f} s: {billings[0] / imports[0]:.2f}×",
-            "< 1×",
-            billings[0] < imports[0],
-        )
-        span = month_range(months[0], market.grid)
-        one = best_seconds(lambda: list_statements(db, market, *span, MEMBER_IDS[0], Paging()))
-        yield Finding(f"{backend}: one member's statement of that month", f"{one * 1000:.0f} ms")
-        if len(months) > 1:
-            yield _growth(f"{backend}: importing", imports, counts)
-            yield _growth(f"{backend}: settling and closing", billings, counts)
-            yield _memory(backend, db, market, file)
 
 
-def _growth(what: str, seconds: Sequence[float], counts: Sequence[int]) -> Finding:
-    """Months differ in length, so the ratio is scaled to exactly ten times the readings."""
-    ratio = 10 * (sum(seconds) / sum(counts)) / (seconds[0] / counts[0])
-    measured = f"{sum(counts):,} readings in {sum(seconds):.0f} s: {ratio:.1f}×"
-    return Finding(f"{what} 10× the data, a file a month", measured, "≤ 12×", ratio <= 12)
-
-
-def _memory(backend: str, db: Database, market: Market, file: Path) -> Finding:
+def _memory(db: Database, market: Market, file: Path) -> Finding:
     peaks_mb, sizes_mb = [], []
     for month, periods in (("2025-11", 8 * 96), ("2025-12", None)):
         _write_meter_file(file, month, periods)
@@ -117,7 +137,7 @@ def _memory(backend: str, db: Database, market: Market, file: Path) -> Finding:
         tracemalloc.stop()
         sizes_mb.append(file.stat().st_size / 1e6)
     return Finding(
-        f"{backend}: peak allocation importing {sizes_mb[0]:.0f} MB, and {sizes_mb[1]:.0f} MB",
+        f"SQLite: peak allocation importing {sizes_mb[0]:.0f} MB, and {sizes_mb[1]:.0f} MB",
         f"{peaks_mb[0]:.0f} MB and {peaks_mb[1]:.0f} MB",
         "≤ 1.25× apart",
         peaks_mb[1] <= 1.25 * peaks_mb[0],
@@ -195,6 +215,12 @@ def _write_meter_file(path: Path, month: str, periods: int | None = None) -> int
             rows = zip(stamps, nets, strict=True)
             file.write("".join(f"{member_id},{stamp},{energies[wh]}\n" for stamp, wh in rows))
     return len(MEMBER_IDS) * len(stamps)
+
+
+@contextmanager
+def _town(url: str, months: Sequence[str]) -> Iterator[tuple[Database, Market]]:
+    with closing(Database(url)) as db:
+        yield db, _cleared_town(db, months)
 
 
 def _cleared_town(db: Database, months: Sequence[str]) -> Market:

@@ -117,7 +117,8 @@ def sum_into_periods(
 
 def _continues(pieces: Pieces) -> NDArray[np.bool_]:
     """Whether each piece but the first has the period and member of the one before it."""
-    return np.logical_and(np.diff(pieces["period"]) == 0, np.diff(pieces["member"]) == 0)
+    same: NDArray[np.bool_] = (np.diff(pieces["period"]) == 0) & (np.diff(pieces["member"]) == 0)
+    return same
 
 
 def _check_overlaps(pieces: Pieces, member_ids: Mapping[int, str]) -> None:
