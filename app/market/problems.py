@@ -1,6 +1,6 @@
 """Gathering what a period is priced on: network, limits, rates, members and their curves."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
@@ -124,7 +124,7 @@ def member_curves(
 ) -> tuple[list[bytes], NDArray[np.uint8]]:
     """Each member's bid or, for want of one, the first stand-in that there is."""
 
-    candidates = {
+    candidates: dict[BidSource, Callable[[], dict[str, bytes]]] = {
         BidSource.OWN: lambda: bids.curves(tx, market.key, start),
         BidSource.STANDING: lambda: bids.standing_curves(tx, market.key, market.local_hour(start)),
         BidSource.METERED: lambda: _last_weeks_curves(tx, market, start),

@@ -9,17 +9,24 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
 from app.billing import money
-from app.billing.intervals import PeriodCutter, Pieces, moment, name_reading, sum_into_periods
+from app.billing.intervals import (
+    PIECE,
+    PeriodCutter,
+    Pieces,
+    moment,
+    name_reading,
+    sum_into_periods,
+)
 from app.billing.money import MILLION
 from app.billing.readings import Reading, ReadingBatch
 from app.community.market import Market
 from app.community.roles import Caller
 from app.errors import ConflictError, InvalidError
 from app.market.metered_members import MeteredMembers
+from app.spool import open_spool
 from app.storage import audit, markets, readings, settlement_queue, settlements
 from app.storage.database import Database
 from app.storage.readings import ABSENT
-from app.storage.spool import open_spool
 
 _SAMPLE_SIZE = 20
 _NAMED_IN_A_MESSAGE = 5
@@ -61,12 +68,12 @@ def store_readings(
     members = MeteredMembers(db, market, by_meter=by_meter)
     cutter = PeriodCutter(market.grid, split_evenly=split_evenly)
     intake = _Intake(market, members, StoredReadings(dry_run=dry_run))
-    with open_spool() as spool:
+    with open_spool(PIECE) as spool:
         for batch in batches:  # reading a file is slow, so no transaction is open yet
             keys = members.keys(batch)
             for pieces in cutter.cut(batch):
                 pieces["member"] = keys[pieces["member"]]
-                spool.add(pieces)
+                spool.add(pieces["period"], pieces)
         with db.read() if dry_run else db.write() as tx:
             if not dry_run:
                 lock_for_readings(tx, market)

@@ -8,7 +8,15 @@ from app.api.guard import GuardedRoute
 from tests.ledger import meter, settle
 from tests.street import NOON, PUMP_BID, Street, bearer, ok
 
-OPEN = {"/healthz", "/readyz", "/metrics", "/openapi.json", "/docs", "/docs/assets", "/docs/oauth2-redirect"}
+OPEN = {
+    "/healthz",
+    "/readyz",
+    "/metrics",
+    "/openapi.json",
+    "/docs",
+    "/docs/assets",
+    "/docs/oauth2-redirect",
+}
 
 # M is a market and P one of its periods. The operator may call every route.
 ROUTES_BY_OTHER_ROLES = {

@@ -5,11 +5,11 @@ from datetime import datetime
 
 import pytest
 
+from app import spool
 from app.billing.readings import ReadingBatch
 from app.community.roles import Caller, Role
 from app.errors import ConflictError, InvalidError
 from app.market.readings import store_readings
-from app.storage import spool
 from tests.ledger import column, stored_market
 from tests.street import NOON, ok
 
@@ -18,7 +18,7 @@ SECONDS = int(datetime.fromisoformat(NOON).timestamp())
 
 @pytest.fixture
 def store(db, street, monkeypatch):
-    monkeypatch.setattr(spool, "PIECES_A_GROUP", 500)
+    monkeypatch.setattr(spool, "RECORDS_IN_MEMORY", 500)
     street.join("barn", meter_id="DE 0001")
 
     def store(*batches, **options):

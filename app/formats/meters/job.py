@@ -7,7 +7,7 @@ from app.errors import InvalidError
 from app.formats.meters.options import MeterOptions
 from app.formats.meters.report import Understood, Warnings
 from app.formats.meters.series import Collector, Intervals
-from app.formats.meters.spool import Records
+from app.spool import Records
 
 
 class NoReadingsError(InvalidError):

@@ -6,6 +6,7 @@ import numpy as np
 
 from app.billing.readings import ReadingBatch
 from app.errors import InvalidError
+from app.formats.meters.records import Ints
 from app.formats.meters.report import Warnings
 from app.formats.meters.series import (
     Collector,
@@ -17,7 +18,6 @@ from app.formats.meters.series import (
     moment_of,
     time_order,
 )
-from app.formats.meters.spool import Ints
 
 _ZERO_HINT = "which are left out unless you set `empty_is_zero`"
 _MAYBE_GROSS = (

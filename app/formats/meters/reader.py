@@ -3,7 +3,6 @@
 from collections.abc import Container, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
-from tempfile import TemporaryFile
 from typing import IO
 
 import numpy as np
@@ -16,15 +15,16 @@ from app.formats.meters.job import Job, NoReadingsError, Source
 from app.formats.meters.nem12 import is_nem, read_nem12
 from app.formats.meters.options import Direction, MeterOptions
 from app.formats.meters.pairing import Pairing
+from app.formats.meters.records import RECORD
 from app.formats.meters.report import Understood, Warnings
 from app.formats.meters.series import NO_METER, Collector, Intervals
-from app.formats.meters.spool import Records, Spool
 from app.formats.meters.tabular.meaning import meaning_of
 from app.formats.meters.tabular.sheet_reader import read_sheet
 from app.formats.tables import Sheet, words
 from app.formats.tables.archives import File, unpack_all
 from app.formats.tables.sheets import sheets_of
 from app.formats.tables.text import find_encoding, known_encoding
+from app.spool import Records, Spool, open_spool
 
 _MOST_NAMES_SHOWN = 20
 
@@ -119,8 +119,7 @@ def read_meter_files(
     Where a file gives its meter several numbers, one of `known_meters` is preferred.
     """
     name = files[0].name if len(files) == 1 else "the upload"
-    with TemporaryFile() as scratch:
-        spool = Spool(scratch)
+    with open_spool(RECORD) as spool:
         job = Job(options, known_meters, Collector(spool), Warnings())
         parts = _parts(_named_apart(unpack_all(files)), options)
         yield MeterFile(name, _read_parts(parts, name, job), job, spool)

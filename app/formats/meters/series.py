@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 from app.errors import InvalidError, TooLargeError, quoted
 from app.fields import LARGEST_QUANTITY
 from app.formats.meters.options import Direction, UnitName
+from app.formats.meters.records import RECORD, Ints
 from app.formats.meters.report import Warnings
-from app.formats.meters.spool import RECORD, Ints, Records, Spool
 from app.periods import format_time
+from app.spool import Records, Spool
 
 MOST_SERIES = 1_000_000
 NO_METER = ""

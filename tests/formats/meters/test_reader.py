@@ -84,7 +84,7 @@ def community(members):
 
 @pytest.fixture
 def little_memory(monkeypatch):
-    monkeypatch.setattr("app.formats.meters.spool.RECORDS_IN_MEMORY", 4_000)
+    monkeypatch.setattr("app.spool.RECORDS_IN_MEMORY", 4_000)
     monkeypatch.setattr("app.formats.tables.archives._BLOCK_BYTES", 50_000)
 
 

@@ -8,12 +8,13 @@ import numpy as np
 from app.errors import InvalidError, quoted
 from app.formats.meters.job import Job
 from app.formats.meters.options import KILO_PER_UNIT, ValueKind, is_power
+from app.formats.meters.records import Ints
 from app.formats.meters.report import LEFT_OUT_ROWS, Understood
 from app.formats.meters.series import Floats, Intervals, distinct_in_order, firsts_of
-from app.formats.meters.spool import Ints, Records
 from app.formats.meters.tabular.running_totals import differences, find_value_kind
 from app.formats.meters.tabular.timeline import Timeline
 from app.formats.tables.dates import DAY_SECONDS
+from app.spool import Records
 
 _STEADY_RUN = 6  # so many equal distances in a row are the interval, not chance gaps
 

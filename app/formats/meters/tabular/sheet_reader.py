@@ -12,9 +12,9 @@ import numpy as np
 from app.errors import InvalidError, TooLargeError, listed, quoted
 from app.formats.meters.job import Job, NoReadingsError, Source
 from app.formats.meters.options import Direction
+from app.formats.meters.records import Ints
 from app.formats.meters.report import LEFT_OUT_ROWS, Understood
 from app.formats.meters.series import Floats, Mask
-from app.formats.meters.spool import Ints
 from app.formats.meters.tabular import vocabulary
 from app.formats.meters.tabular.channels import Channels
 from app.formats.meters.tabular.header import Column, Header, find_header

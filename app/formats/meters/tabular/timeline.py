@@ -8,8 +8,8 @@ import numpy as np
 
 from app.errors import InvalidError, quoted
 from app.formats.meters.options import MeterOptions, StampSide
+from app.formats.meters.records import Ints
 from app.formats.meters.series import Mask
-from app.formats.meters.spool import Ints
 from app.formats.meters.tabular.clocks import (
     fixed_zone,
     instants_of,
