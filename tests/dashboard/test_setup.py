@@ -4,7 +4,7 @@ import io
 from playwright.sync_api import expect
 
 from tests.shared import ROOT
-from tests.street import NOON, ok, refused
+from tests.street import NOON, ONE, ok, refused
 
 EXAMPLES = ROOT / "examples"
 
@@ -59,7 +59,7 @@ def test_a_market_goes_from_files_to_a_members_statement_without_curl(visitor, s
     visitor.go_to("Billing")
     visitor.press("Preview")
     visitor.press("Close June 2026")
-    assert b"balance,0.000000" in visitor.download("Reconciliation as CSV")
+    expect(visitor.figure("Unexplained", visitor.card("Reconciliation"))).to_have_text("€0.000000")
     statements = list(csv.DictReader(io.StringIO(visitor.download("All as CSV").decode())))
     assert [row["estimated_periods"] for row in statements] == ["0"] * 6
     assert all(float(row["saving"]) > 0 for row in statements)
@@ -189,7 +189,7 @@ def test_a_member_is_added_changed_and_removed_by_hand(visitor, street):
     visitor.field("Bus").fill("1")
     visitor.press("Add the member")
     visitor.page.get_by_role("link", name="mill").click()
-    visitor.page.get_by_text("Change or end it").click()
+    visitor.page.get_by_text("Change or end it", exact=True).click()
     visitor.field("Share").fill("2.5")
     visitor.press("Save the member")
     expect(visitor.card("Membership")).to_contain_text("Saved.")
@@ -210,6 +210,27 @@ def test_a_token_works_from_being_handed_out_until_it_is_revoked(visitor, street
     row.get_by_role("button", name="Revoke").click()
     expect(row).to_contain_text("Revoked")
     refused(street.get("prices", token=token), 401)
+
+
+def test_a_month_closed_over_uncleared_readings_says_what_it_left_out(visitor, street):
+    visitor.expected_refusals.add("409")
+    readings = [
+        {"prosumer": "farm", "start": start, "import_kwh": 1, "export_kwh": 0}
+        for start in (NOON, ONE)
+    ]
+    ok(street.post("readings", {"readings": readings}))
+    street.clear()
+    ok(street.post(f"periods/{NOON}/settlement"))
+    visitor.open(street.token("operator"), page="billing")
+    visitor.press("Preview")
+    expect(visitor.page.get_by_role("alert")).to_contain_text(
+        "“Close it although it is incomplete”"
+    )
+    visitor.field("Close it although it is incomplete").check()
+    visitor.press("Preview")
+    visitor.press("Close June 2026")
+    expect(visitor.card("Reconciliation")).to_contain_text("readings are unbilled in 1 of")
+    assert b"0.300000" in visitor.download("Reconciliation as CSV")
 
 
 def test_tax_and_extra_costs_reach_the_statement(visitor, street):

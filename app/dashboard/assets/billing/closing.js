@@ -1,11 +1,10 @@
 // Closing a month, and the reconciliation of its statements against the grid's bill.
 
 import { h } from "../core/dom.js";
-import { saveCsv } from "../core/files.js";
 import { count } from "../core/format.js";
 import { labelOf } from "../core/wording.js";
 import { downloadButton } from "../parts/buttons.js";
-import { card, facts } from "../parts/cards.js";
+import { card, facts, warningsNotice } from "../parts/cards.js";
 import { previewForm } from "../parts/preview-form.js";
 
 const EXTRAS = [1, 2, 3];
@@ -29,7 +28,9 @@ export function closingCard(context, month) {
       name: "allow_incomplete",
       label: labelOf("allow_incomplete"),
       type: "checkbox",
-      hint: "Before its end, or with periods not cleared or not metered. The rest goes on the next statements.",
+      hint:
+        "Before its end, or with periods not cleared or not metered. " +
+        "The rest goes on the next statements.",
     },
   ];
   const extraFields = (n) => [
@@ -66,15 +67,20 @@ function closingTerms(month, values) {
 }
 
 export function reconciliationCard(context, closing) {
-  const rows = Object.keys(RECONCILIATION).map((item) => [item, closing.reconciliation[item]]);
+  const { market, month, warnings } = closing;
   const save = () =>
-    saveCsv([["item", "amount"], ...rows], `${closing.market}-${closing.month}-reconciliation.csv`);
+    context.api.download(
+      `closings/${month}/reconciliation.csv`,
+      {},
+      `${market}-${month}-reconciliation.csv`,
+    );
   return card(
     {
       title: "Reconciliation",
       hint: coverage(closing),
       tools: downloadButton("Reconciliation as CSV", save),
     },
+    warningsNotice(warnings),
     reconciliation(context, closing),
   );
 }

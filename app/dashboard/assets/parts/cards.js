@@ -54,6 +54,11 @@ export function errorNotice(error) {
   return notice("bad", /^\S*[_.:=]/.test(message) ? message : capitalised(message));
 }
 
+export function warningsNotice(warnings = []) {
+  const items = warnings.map((text) => h("li", reworded(text)));
+  return items.length > 0 && notice("warning", h("ul", items));
+}
+
 export function empty(title, ...advice) {
   return h("div.empty", h("strong", title), advice.length > 0 && h("p.muted", advice));
 }

@@ -3,9 +3,8 @@
 
 import { h } from "../core/dom.js";
 import { widget } from "../core/widget.js";
-import { reworded } from "../core/wording.js";
 import { attempt } from "./buttons.js";
-import { errorNotice, notice } from "./cards.js";
+import { errorNotice, notice, warningsNotice } from "./cards.js";
 import { fieldGrid, isAskedFor, readFields } from "./fields.js";
 
 /** `options` are fields that stay hidden until the user, an error or a warning asks for them. */
@@ -61,13 +60,12 @@ function askedFor(options, { error, result }) {
 }
 
 function outcome({ reply, isPreview }, describe) {
-  const warnings = (reply.warnings ?? []).map((text) => h("li", reworded(text)));
   return h(
     "div.outcome.stack",
     isPreview
       ? notice("info", "This is a preview. Nothing is stored yet.")
       : notice("good", "Stored."),
-    warnings.length > 0 && notice("warning", h("ul", warnings)),
+    warningsNotice(reply.warnings),
     describe(reply),
   );
 }

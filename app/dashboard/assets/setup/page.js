@@ -71,7 +71,9 @@ function feederStep(_context, { upload, network }) {
     upload({
       path: "network/upload",
       fileLabel: "Feeder files",
-      hint: "pandapower JSON, MATPOWER, a network in JSON, or tables in CSV or Excel. Choose a bus file and a line file together.",
+      hint:
+        "pandapower JSON, MATPOWER, a network in JSON, or tables in CSV or Excel. " +
+        "Choose a bus file and a line file together.",
       multiple: true,
       label: "Store the feeder",
       describe: networkPreview,

@@ -56,10 +56,7 @@ export function unsavedTokenNotices({ me }) {
   const reminder = ([market, members]) =>
     notice(
       "warning",
-      h(
-        "p",
-        `Not saved yet, and lost when this tab closes: the ${count(members.length, "token")} of new members.`,
-      ),
+      h("p", `Not saved yet, and lost with this tab: ${count(members.length, "new token")}.`),
       downloadButton("Download the new tokens", () => save(market, members)),
     );
   return [...Map.groupBy(own, ({ market }) => market)].map(reminder);

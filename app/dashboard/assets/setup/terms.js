@@ -55,7 +55,8 @@ const SCHEDULED = {
   type: "checkbox",
   hint:
     "On the schedule below, in place of clearing and settling by hand. Best switched on once the " +
-    "feeder, rates and members are there: a period is priced for whoever is a member when its bids close.",
+    "feeder, rates and members are there: a period is priced for whoever is a member when " +
+    "its bids close.",
 };
 const SCHEDULE = [
   { name: "gate_seconds", label: "Bids close (seconds before)", type: "number" },
