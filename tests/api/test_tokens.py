@@ -27,7 +27,7 @@ def test_a_revoked_token_opens_nothing(street):
 
 
 def test_a_token_expires(street, monkeypatch):
-    expiry = now() + timedelta(hours=1)
+    expiry = now().replace(microsecond=0) + timedelta(hours=1)
     token = street.token("viewer", expires_at=format_time(expiry))
     ok(street.get("", token=token))
     monkeypatch.setattr("app.market.tokens.now", lambda: expiry)
