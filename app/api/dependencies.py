@@ -34,7 +34,7 @@ async def _caller(request: Request) -> Caller:
     return caller
 
 
-async def _market(request: Request, market: Annotated[Id, Path()]) -> Market:
+async def _market(request: Request) -> Market:
     found: Market = request.state.market
     return found
 

@@ -9,6 +9,7 @@ from app.api import replay
 from app.api.guard import GuardedRoute
 from app.api.problems import MEDIA_TYPE, Problem
 from app.community.roles import Role
+from app.fields import ID_PATTERN
 
 DESCRIPTION = """\
 Prices for each bus of a shared feeder, and settlement that adds up to the grid's bill.
@@ -31,6 +32,12 @@ _UPLOAD = {
         "multipart/form-data": {"schema": _FORM},
         "application/octet-stream": {"schema": _FILE},
     },
+}
+_MARKET = {
+    "name": "market",
+    "in": "path",
+    "required": True,
+    "schema": {"type": "string", "pattern": ID_PATTERN},
 }
 _IDEMPOTENCY_KEY = {
     "name": replay.HEADER,
@@ -65,6 +72,8 @@ def _describe_guard(operation: dict[str, Any], method: str, route: GuardedRoute)
     operation["description"] = f"{description}\n\nRoles: {', '.join(roles)}.".strip()
     operation["responses"].pop("422", None)
     operation["responses"] |= {"4XX": _REFUSALS, "503": _OUTAGE}
+    if "market" in route.param_convertors:
+        operation["parameters"] = [_MARKET, *operation.get("parameters", [])]
     if route.access.files:
         operation["requestBody"] = _UPLOAD
     if method == "POST" and route.access.replayable:

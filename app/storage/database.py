@@ -6,10 +6,21 @@ import sqlite3
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
+from sqlalchemy import (
+    URL,
+    Connection,
+    Engine,
+    TextClause,
+    create_engine,
+    event,
+    exc,
+    make_url,
+    text,
+)
 
 from app.errors import InvalidError, UnavailableError
 
@@ -21,6 +32,9 @@ _POSTGRES_TIMEOUTS = {
     "keepalives_interval": 5,
     "tcp_user_timeout": 30_000,
 }
+
+# For a single look, poll takes one system call where the default, epoll, takes four.
+_Selector = getattr(selectors, "PollSelector", selectors.SelectSelector)
 
 
 class Database:
@@ -106,9 +120,14 @@ def lock(tx: Connection, *name: object, shared: bool = False) -> None:
 def lock_all(tx: Connection, names: Sequence[Sequence[object]], *, shared: bool = False) -> None:
     """Several locks, in order, for one round trip."""
     if tx.dialect.name == "postgresql":
-        function = "pg_advisory_xact_lock_shared" if shared else "pg_advisory_xact_lock"
-        calls = ", ".join([f"{function}(%s::bigint)"] * len(names))
-        tx.exec_driver_sql(f"SELECT {calls}", tuple(map(_lock_key, names)))
+        keys = {f"key{number}": _lock_key(name) for number, name in enumerate(names)}
+        tx.execute(_locking(tuple(keys), shared), keys)
+
+
+@cache
+def _locking(keys: tuple[str, ...], shared: bool) -> TextClause:
+    function = "pg_advisory_xact_lock_shared" if shared else "pg_advisory_xact_lock"
+    return text("SELECT " + ", ".join(f"{function}(CAST(:{key} AS bigint))" for key in keys))
 
 
 def _lock_key(name: Sequence[object]) -> int:
@@ -158,7 +177,7 @@ def _postgres_engine(url: URL) -> Engine:
     @event.listens_for(engine, "checkout")
     def replace_if_closed(connection: Any, _record: Any, _proxy: Any) -> None:
         """An idle connection has nothing to read, unless the server has hung up on it."""
-        with selectors.DefaultSelector() as selector:
+        with _Selector() as selector:
             selector.register(connection.fileno(), selectors.EVENT_READ)
             if selector.select(timeout=0):
                 raise exc.DisconnectionError
