@@ -78,4 +78,6 @@ class Server:
 
     def client(self, token):
         headers = {"Authorization": f"Bearer {token}"}
-        return httpx.Client(base_url=self.url, headers=headers, timeout=120)
+        # Threads share a client, and httpx may close a spare connection as one of them takes it.
+        keep_all = httpx.Limits(max_keepalive_connections=None, keepalive_expiry=60)
+        return httpx.Client(base_url=self.url, headers=headers, timeout=120, limits=keep_all)
