@@ -45,11 +45,7 @@ def _moment(value: object) -> datetime:
 
 def _to_the_second(moment: datetime) -> datetime:
     """Rounded up, which keeps every period's start on the same side of it."""
-    return (
-        moment + timedelta(microseconds=-moment.microsecond % 1_000_000)
-        if moment.microsecond
-        else moment
-    )
+    return moment + timedelta(microseconds=-moment.microsecond % 1_000_000)
 
 
 def _range_end(value: object) -> datetime:
